@@ -1,0 +1,16 @@
+import { InvalidArgumentError } from "commander";
+
+/** Parser for a flag that may be given several times. */
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Parser for a whole number of at least `least`. */
+export function wholeNumber(least: number): (value: string) => number {
+  return (value) => {
+    if (!/^\d+$/.test(value) || Number(value) < least || !Number.isSafeInteger(Number(value))) {
+      throw new InvalidArgumentError(`Give a whole number of at least ${least}.`);
+    }
+    return Number(value);
+  };
+}

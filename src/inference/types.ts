@@ -1,0 +1,77 @@
+/** A piece of prompt text. Only template text, which we or the user wrote, may hold control tokens. */
+export interface TextPart {
+  text: string;
+  trusted: boolean;
+}
+
+export type TurnRole = "system" | "user" | "assistant";
+
+export interface Tokenizer {
+  /** The longest prompt plus reply that the servers take. */
+  readonly contextTokens: number;
+  /**
+   * The ids of a whole prompt, as the model would see that text in one piece, except that control-token text in an
+   * untrusted part stays plain. With `startToken`, the model's own start token (if it has one) comes first.
+   */
+  encode(parts: readonly TextPart[], options: { startToken: boolean }): Promise<number[]>;
+  /** How many tokens an untrusted text takes. */
+  count(text: string): Promise<number>;
+  /**
+   * The model's own chat template for these turns: the text before each turn's content, and last the text
+   * between the final turn and the reply. One longer than `roles`. Null if the model has no template.
+   */
+  chatFrame(roles: readonly TurnRole[]): Promise<string[] | null>;
+}
+
+/** One set of weights that the trainer has written. Paths are as the trainer sees them. */
+export interface PolicyVersion {
+  policy: string;
+  version: number;
+  /** How vLLM is to load it: as a LoRA adapter, or in place of its weights. */
+  serving: "adapter" | "weights";
+  path: string;
+  /** The trainer's logprob for each probe token after the first. */
+  probe: { tokenIds: number[]; logprobs: number[] };
+}
+
+export interface SampleRequest {
+  /** Answered by the newest version of this policy published before the call, or a later one. */
+  policy: string;
+  promptIds: number[];
+  count: number;
+  maxTokens: number;
+  temperature: number;
+  topP?: number;
+  topK?: number;
+  seed: number;
+  stop: readonly string[];
+  /** Constrained decoding. Never for samples that are trained on. */
+  constraint?: { jsonSchema: object } | { choices: readonly string[] };
+  /** Whether to fetch logprobs and keep ids, which only training needs. */
+  keepTokens: boolean;
+  /** Requests with one key share a prompt, and go to one replica when it is not much busier than the rest. */
+  affinity: string;
+  /** Lower goes first. */
+  priority: number;
+  signal?: AbortSignal;
+}
+
+export interface SampledTokens {
+  ids: number[];
+  logprobs: number[];
+}
+
+export interface Sample {
+  text: string;
+  /** Cut off by the token limit. */
+  truncated: boolean;
+  tokenCount: number;
+  policyVersion: number;
+  tokens?: SampledTokens;
+}
+
+/** Gives `count` whole samples from one version, or fails. Faults are retried inside and never become samples. */
+export interface Sampler {
+  readonly tokenizer: Tokenizer;
+  sample(request: SampleRequest): Promise<Sample[]>;
+}

@@ -1,0 +1,132 @@
+/** The trainer's HTTP protocol, as docs/trainer-protocol.md describes it. */
+import type { PolicyVersion } from "../inference/types.ts";
+
+export const PROTOCOL_VERSION = 1;
+
+/** `GET /v1/status` */
+export interface TrainerStatus {
+  protocolVersion: number;
+  device: string;
+  ranks: number;
+  model: { id: string; vocabularySize: number; contextTokens: number; tiedEmbeddings: boolean };
+  /** The controller that holds the trainer, while its lease lasts. */
+  lease: { runId: string; controllerId: string; secondsLeft: number } | null;
+}
+
+/** What is fixed for the life of a run. The trainer refuses a run that comes back with another. */
+export interface RunSetup {
+  policies: string[];
+  /** Null trains full weights. */
+  lora: { rank: number; alpha: number; targetModules: "all-linear" | string[] } | null;
+  freezeEmbeddings: boolean;
+  serving: PolicyVersion["serving"];
+  seed: number;
+  probeTokenIds: number[];
+}
+
+/** `PUT /v1/runs/{runId}`: opens or reopens a run, and takes or renews the lease. */
+export interface OpenRunRequest {
+  controllerId: string;
+  /** A controller known to be dead, whose lease need not run out first. */
+  replaces: string | null;
+  leaseSeconds: number;
+  setup: RunSetup;
+}
+
+export interface RunState {
+  /** `opening` while weights load and version 0 is written. Ask again. */
+  state: "opening" | "ready" | "failed";
+  error: string | null;
+  /** The newest version of each policy, once ready. */
+  versions: PolicyVersion[];
+}
+
+export interface Completion {
+  ids: number[];
+  /** The sampler's, at the group's temperature. */
+  logprobs: number[];
+  advantage: number;
+}
+
+export interface Group {
+  /** Where the group came from in the run log. The trainer ignores it. */
+  id: string;
+  promptIds: number[];
+  temperature: number;
+  completions: Completion[];
+}
+
+/** One optimiser step. Its loss is the sum over its completions' tokens, divided by `denominator`. */
+export interface Step {
+  /** Counts sequences that were left out for having no gradient. */
+  denominator: number;
+  groups: Group[];
+}
+
+export interface LossOptions {
+  /** The ratio to the job's starting weights is clipped to [1 - clipLow, 1 + clipHigh]. */
+  clipLow: number;
+  clipHigh: number;
+  /** Caps that ratio where the advantage is negative. */
+  negativeRatioCap: number | null;
+  /** Caps the weight of starting weights over sampler. */
+  importanceCap: number;
+  klWeight: number;
+  /** Caps each token's KL estimate. */
+  klCap: number | null;
+  /** The version of this policy that the KL term is measured against. */
+  klReferenceVersion: number;
+  entropyWeight: number;
+}
+
+export interface OptimizerOptions {
+  learningRate: number;
+  betas: [number, number];
+  epsilon: number;
+  weightDecay: number;
+  maxGradientNorm: number;
+  /** Forget the moments before the first step. */
+  reset: boolean;
+  /** Leave out a step whose gradient is not finite, and count it, instead of failing the job. */
+  skipNonFiniteSteps: boolean;
+}
+
+/** `PUT /v1/runs/{runId}/jobs/{id}`: turns `baseVersion` into the next version, once however often it is sent. */
+export interface GradientJob {
+  protocolVersion: number;
+  id: string;
+  policy: string;
+  baseVersion: number;
+  loss: LossOptions;
+  optimizer: OptimizerOptions;
+  steps: Step[];
+}
+
+export interface JobMetrics {
+  optimizerSteps: number;
+  skippedSteps: number;
+  sequences: number;
+  tokens: number;
+  /** Means over the steps; the norm is taken before clipping. */
+  loss: number;
+  gradientNorm: number;
+  /** Absolute difference per token between the sampler's logprob and that of the job's starting weights. */
+  logprobGap: { mean: number; p99: number; max: number };
+  clippedShare: number;
+  importanceCappedShare: number;
+  kl: number | null;
+  seconds: number;
+}
+
+/** `GET /v1/runs/{runId}/jobs/{id}?waitSeconds=N` */
+export type JobState =
+  | { state: "running"; tokensDone: number; tokensTotal: number }
+  | { state: "done"; version: PolicyVersion; metrics: JobMetrics }
+  | { state: "failed"; cause: "non-finite" | "out-of-memory" | "disk" | "other"; error: string };
+
+/** `POST /v1/runs/{runId}/prune`: deletes this policy's version folders below `below`, except those to keep. */
+export interface PruneRequest {
+  policy: string;
+  below: number;
+  keep: number[];
+}
