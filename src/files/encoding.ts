@@ -1,0 +1,166 @@
+import { isAscii, isUtf8 } from "node:buffer";
+import { InputError } from "../base/errors.ts";
+import { type Chunks, countNewlines, peek } from "./chunks.ts";
+
+/** A file in a legacy code page. Which one cannot be told for certain, so `likely` is offered and never used. */
+export class EncodingError extends InputError {
+  readonly likely: string;
+
+  constructor(location: string, line: number, likely: string) {
+    super(
+      `${location}, line ${line}: the text is not UTF-8; its encoding may be ${likely}. Save it as UTF-8.`,
+    );
+    this.likely = likely;
+  }
+}
+
+const byteOrderMarks: readonly (readonly [hex: string, encoding: string])[] = [
+  ["fffe0000", "utf-32le"],
+  ["0000feff", "utf-32be"],
+  ["fffe", "utf-16le"],
+  ["feff", "utf-16be"],
+];
+const utf8Mark: Buffer = Buffer.from("\ufeff");
+const carriageReturn = 0x0d;
+
+/**
+ * A file's text as UTF-8 with LF line ends. `encoding` applies only if the file is not evidently Unicode, so
+ * one setting serves a mixed folder. Stray bad bytes in UTF-8 pass through, for readers to place in a row.
+ */
+export class Utf8Text implements Chunks {
+  /** True while every byte so far stands at the offset that it had in the input. */
+  isVerbatim = true;
+  private readonly source: Chunks;
+  private readonly location: string;
+  private readonly encoding: string | undefined;
+
+  constructor(source: Chunks, location: string, encoding?: string) {
+    this.source = source;
+    this.location = location;
+    this.encoding = encoding;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
+    let afterReturn = false;
+    for await (const chunk of this.decoded()) {
+      if (chunk.length === 0) continue;
+      if (!afterReturn && !chunk.includes(carriageReturn)) {
+        yield chunk;
+        continue;
+      }
+      this.isVerbatim = false;
+      const bytes: string = chunk.toString("latin1", afterReturn && chunk[0] === 0x0a ? 1 : 0);
+      afterReturn = bytes.endsWith("\r");
+      yield Buffer.from(bytes.replace(/\r\n?/g, "\n"), "latin1");
+    }
+  }
+
+  private async *decoded(): Chunks {
+    if (this.encoding !== undefined) await checkEncoding(this.encoding);
+    const { head, chunks } = await peek(this.source, 1024);
+    const wide = wideEncoding(head) ?? (/^(utf-?(16|32)|ucs)/i.test(this.encoding ?? "") && this.encoding);
+    if (wide) return yield* this.transcoded(chunks, wide);
+    if (!head.subarray(0, 3).equals(utf8Mark)) return yield* this.unmarked(chunks);
+    this.isVerbatim = false;
+    let skip = utf8Mark.length;
+    for await (const chunk of chunks) {
+      yield chunk.subarray(skip);
+      skip = 0;
+    }
+  }
+
+  /** ASCII reads the same in every code page, so the choice waits for the first byte beyond it. */
+  private async *unmarked(source: Chunks): Chunks {
+    const input = source[Symbol.asyncIterator]();
+    try {
+      let line = 1;
+      let next = await input.next();
+      for (; !next.done && isAscii(next.value); next = await input.next()) {
+        line += countNewlines(next.value);
+        yield next.value;
+      }
+      if (next.done) return;
+      const first = next.value;
+      const start = first.findIndex((byte) => byte > 0x7f);
+      const rest = async function* (): Chunks {
+        yield first;
+        yield* { [Symbol.asyncIterator]: () => input };
+      };
+      const { head, chunks } = await peek(rest(), start + 2 ** 14);
+      if (isMostlyUtf8(head) || /^utf-?8$/i.test(this.encoding ?? "")) return yield* chunks;
+      if (this.encoding !== undefined) return yield* this.transcoded(chunks, this.encoding);
+      line += countNewlines(head.subarray(0, start));
+      throw new EncodingError(
+        this.location,
+        line,
+        await likelyEncoding(head.subarray(Math.max(0, start - 2000))),
+      );
+    } finally {
+      await input.return?.();
+    }
+  }
+
+  private async *transcoded(chunks: Chunks, encoding: string): Chunks {
+    this.isVerbatim = false;
+    const { default: iconv } = await import("iconv-lite");
+    // As on the web, Latin-1 means Windows-1252: their only difference is control codes against punctuation.
+    const decoder = iconv.getDecoder(
+      (/^(iso-?8859-1|latin-?1)$/i.test(encoding) ? "cp1252" : encoding) as "utf8",
+    );
+    let line = 1;
+    let halfPair = "";
+    for await (const chunk of chunks) {
+      const text = halfPair + decoder.write(chunk);
+      const bad = /^(utf|ucs)/i.test(encoding) ? -1 : text.indexOf("\ufffd");
+      if (bad >= 0) {
+        line += text.slice(0, bad).split("\n").length - 1;
+        throw new InputError(
+          `${this.location}, line ${line}: the text is not ${encoding}. Check the encoding.`,
+        );
+      }
+      halfPair = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
+      const bytes = Buffer.from(halfPair ? text.slice(0, -1) : text);
+      line += countNewlines(bytes);
+      yield bytes;
+    }
+    yield Buffer.from(halfPair + (decoder.end() ?? ""));
+  }
+}
+
+export async function isKnownEncoding(name: string): Promise<boolean> {
+  return (await import("iconv-lite")).default.encodingExists(name);
+}
+
+export async function checkEncoding(name: string): Promise<void> {
+  if (await isKnownEncoding(name)) return;
+  throw new InputError(
+    `"${name}" is not a known encoding. Give a name such as windows-1252, gbk or shift_jis.`,
+  );
+}
+
+/** UTF-16 or UTF-32, by its mark or by the zero half of its ASCII characters. */
+function wideEncoding(head: Buffer): string | undefined {
+  const start = head.toString("hex", 0, 4);
+  const marked = byteOrderMarks.find(([hex]) => start.startsWith(hex));
+  if (marked) return marked[1];
+  const sample = head.subarray(0, 1024);
+  const zeros = (parity: number): number =>
+    sample.filter((byte, at) => byte === 0 && at % 2 === parity).length;
+  const [even, odd] = [zeros(0), zeros(1)];
+  if (Math.max(even, odd) <= sample.length / 20 + 10 * Math.min(even, odd)) return undefined;
+  return odd > even ? "utf-16le" : "utf-16be";
+}
+
+/** A code page seldom forms a valid UTF-8 sequence, and damage seldom spoils most of them. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  if (isUtf8(bytes)) return true;
+  const wide = new TextDecoder().decode(bytes, { stream: true }).replace(/\p{ASCII}+/gu, "");
+  const valid = wide.replaceAll("\ufffd", "").length;
+  return valid > 0 && valid * 2 >= wide.length;
+}
+
+async function likelyEncoding(bytes: Buffer): Promise<string> {
+  const { analyse } = await import("chardet");
+  const match = analyse(bytes.subarray(0, 2 ** 14)).find(({ name }) => !/^(UTF|ASCII|ISO-2022)/.test(name));
+  return match === undefined || match.name === "ISO-8859-1" ? "windows-1252" : match.name.toLowerCase();
+}

@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch as request } from "undici";
+import { errorCode, InputError, messageOf, SpiceError } from "../../base/errors.ts";
+
+/** The hub gave no usable answer, so a cached one may stand in. */
+export class HubUnavailableError extends SpiceError {}
+
+/** The options that every call of `@huggingface/hub` takes. */
+export interface HubConnection {
+  hubUrl: string;
+  fetch: typeof fetch;
+}
+
+const attempts = 4;
+const firstPauseSeconds = 0.25;
+/** The hub counts requests over five minutes. */
+const longestPauseSeconds = 310;
+
+export function isOffline(): boolean {
+  return /^(1|true|yes|on)$/i.test(process.env.HF_HUB_OFFLINE ?? "");
+}
+
+export function hubUrl(): string {
+  const url = (process.env.HF_ENDPOINT || "https://huggingface.co").replace(/\/+$/, "");
+  if (/^https?:\/\//.test(url) && URL.canParse(url)) return url;
+  throw new InputError(`HF_ENDPOINT is "${url}", which is not an http or https address.`);
+}
+
+/** A connection that signs, retries and explains the requests for one data set. */
+export function connect(dataset: string, onProgress?: (text: string) => void): HubConnection {
+  const url = hubUrl();
+  const token = accessToken();
+  const timeouts = { headersTimeout: 60_000, bodyTimeout: 60_000 };
+  const isLocal = /^(localhost|127\.|\[::1\])/.test(new URL(url).host);
+  const dispatcher = isLocal ? new Agent(timeouts) : new EnvHttpProxyAgent(timeouts);
+
+  const patientFetch: typeof fetch = async (target, init) => {
+    const headers = Object.fromEntries(new Headers(init?.headers));
+    // Downloads move on to other hosts, which must not see the token.
+    if (token && new URL(String(target)).origin === new URL(url).origin)
+      headers.authorization = `Bearer ${token}`;
+    for (let attempt = 1; ; attempt++) {
+      const answer = await fetchWhole(String(target), headers, dispatcher).catch(
+        (error: unknown) => errorCode(error) ?? messageOf(error),
+      );
+      const hasFailed = typeof answer === "string";
+      if (!hasFailed && answer.ok) return answer;
+      if (!hasFailed && answer.status !== 429 && answer.status < 500)
+        throw refusal(answer, dataset, url, !!token);
+      const isLimited = !hasFailed && answer.status === 429;
+      if (attempt === attempts) {
+        throw new HubUnavailableError(
+          isLimited
+            ? `The hub is limiting the rate of requests for ${dataset}. Try again later${token ? "" : ", or set HF_TOKEN"}.`
+            : `The hub at ${url} did not answer for ${dataset} (${hasFailed ? answer : `status ${answer.status}`}). ` +
+                "Check the network and HF_ENDPOINT, or give a local copy.",
+        );
+      }
+      const seconds = (hasFailed ? undefined : askedPause(answer)) ?? firstPauseSeconds * 3 ** (attempt - 1);
+      if (isLimited) onProgress?.(`The hub is limiting the rate of requests; waiting ${seconds} s.`);
+      await sleep(seconds * 1000);
+    }
+  };
+  return { hubUrl: url, fetch: patientFetch };
+}
+
+/** Reads the body too, so that a connection lost halfway is retried like any other failure. */
+async function fetchWhole(
+  url: string,
+  headers: Record<string, string>,
+  dispatcher: Dispatcher,
+): Promise<Response> {
+  const answer = await request(url, { headers, dispatcher });
+  return new Response(await answer.arrayBuffer(), { status: answer.status, headers: [...answer.headers] });
+}
+
+function askedPause({ headers, status }: Response): number | undefined {
+  const untilReset = status === 429 ? /\bt=(\d+)/.exec(headers.get("ratelimit") ?? "")?.[1] : undefined;
+  const seconds = Number(headers.get("retry-after") ?? untilReset);
+  return seconds >= 0 ? Math.min(seconds, longestPauseSeconds) : undefined;
+}
+
+function refusal({ status, headers }: Response, dataset: string, url: string, hasToken: boolean): InputError {
+  const code = headers.get("x-error-code");
+  const useToken = hasToken
+    ? "check that HF_TOKEN is valid and may read it"
+    : "set HF_TOKEN to your access token";
+  if (code === "GatedRepo" || (status === 403 && code === null)) {
+    return new InputError(
+      `The data set ${dataset} is gated. Accept its terms at ${url}/datasets/${dataset} and ${useToken}.`,
+    );
+  }
+  if (code === "RevisionNotFound") {
+    return new InputError(`The data set ${dataset} has no such revision. Check the name after "@".`);
+  }
+  if (code === "EntryNotFound") {
+    return new InputError(
+      `The data set ${dataset} has no such path. Its files are listed at ${url}/datasets/${dataset}.`,
+    );
+  }
+  if (status === 401 || status === 404) {
+    return new InputError(
+      `The data set ${dataset} was not found. Check its name; if it is private or gated, ${useToken}.`,
+    );
+  }
+  return new InputError(
+    `The hub refused a request for ${dataset} with status ${status}${code ? ` (${code})` : ""}.`,
+  );
+}
+
+/** From the environment, or from where `hf auth login` keeps it. */
+function accessToken(): string | undefined {
+  const { HF_TOKEN, HF_TOKEN_PATH, HF_HOME, XDG_CACHE_HOME } = process.env;
+  if (HF_TOKEN) return HF_TOKEN.trim();
+  const home = HF_HOME || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "huggingface");
+  try {
+    return readFileSync(HF_TOKEN_PATH || join(home, "token"), "utf8").trim();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,38 @@
+import { InputError } from "../base/errors.ts";
+
+export const megabyte: number = 2 ** 20;
+
+/** Each is far above real use. They turn a wrong or runaway file into a message before it fills the memory. */
+export const limits = {
+  /** One row, or one file that is read as a whole. */
+  documentBytes: 32 * megabyte,
+  pdfBytes: 256 * megabyte,
+  /** The columns that are read from one Parquet row group, as stored. */
+  rowGroupBytes: 2000 * megabyte,
+  nesting: 200,
+  /** Text compresses about fourfold. */
+  expansion: 500,
+  /** Output below this size is never checked against `expansion`. */
+  freeExpansionBytes: 64 * megabyte,
+} as const;
+
+export function formatBytes(bytes: number): string {
+  if (bytes >= 10_000 * megabyte) return `${Math.round(bytes / 2 ** 30)} GB`;
+  return bytes >= megabyte ? `${Math.round(bytes / megabyte)} MB` : `${Math.ceil(bytes / 1024)} kB`;
+}
+
+export function checkRowSize(bytes: number, location: string, line: number): void {
+  if (bytes <= limits.documentBytes) return;
+  throw new InputError(
+    `${location}, line ${line}: the row is over the limit of ${formatBytes(limits.documentBytes)}. ` +
+      "Split it, or check the file for a missing line end or closing quote.",
+  );
+}
+
+export function checkExpansion(packedBytes: number, unpackedBytes: number, location: string): void {
+  if (unpackedBytes <= Math.max(limits.freeExpansionBytes, packedBytes * limits.expansion)) return;
+  throw new InputError(
+    `${location} unpacks to more than ${limits.expansion} times its size, which real text does not. ` +
+      "If it is sound, give it uncompressed.",
+  );
+}

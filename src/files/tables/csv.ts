@@ -1,0 +1,104 @@
+import { isUtf8 } from "node:buffer";
+import { finished } from "node:stream/promises";
+import { type Options, parse } from "csv-parse";
+import { parse as parseAll } from "csv-parse/sync";
+import { errorCode, InputError } from "../../base/errors.ts";
+import { type Chunks, newline, peek } from "../chunks.ts";
+import type { Content } from "../content.ts";
+import { Utf8Text } from "../encoding.ts";
+import { checkRowSize } from "../limits.ts";
+import { type CsvLayout, filledWidth, findCsvLayout } from "./csv-layout.ts";
+import { notUtf8 } from "./json-row.ts";
+import type { BrokenRow, RowOptions, RowResult } from "./types.ts";
+
+type CsvRecord = { line: number; cells: string[] } | BrokenRow;
+
+export async function* readCsv(content: Content, options: RowOptions): AsyncGenerator<RowResult> {
+  const { location } = content.file;
+  const { head, chunks } = await peek(new Utf8Text(content.chunks, location, options.encoding), 2 ** 18);
+  const layout = findCsvLayout(head, content.format === "tsv" ? "\t" : ",", options.expectedColumns);
+  let columns: string[] | undefined;
+  for await (const record of readRecords(chunks, layout, location)) {
+    if ("problem" in record) {
+      yield record;
+      continue;
+    }
+    const { line, cells } = record;
+    const width = filledWidth(cells);
+    if (width === 0) continue;
+    if (columns === undefined) columns = columnNames(cells.slice(0, width), `${location}, line ${line}`);
+    else if (cells.length < columns.length || width > columns.length) {
+      yield { line, problem: `the row has ${cells.length} cells, but the header has ${columns.length}` };
+    } else yield { line, row: Object.fromEntries(columns.map((column, at) => [column, cells[at]])) };
+  }
+}
+
+function columnNames(cells: readonly string[], place: string): string[] {
+  const names = cells.map((cell, at) => cell.trim() || `column ${at + 1}`);
+  if (names.some((name) => name.length > 150 || name.includes("\0"))) {
+    throw new InputError(
+      `${place}: this is not a header. Begin the table with a line that names its columns.`,
+    );
+  }
+  const repeated = names.find((name, at) => names.indexOf(name) !== at);
+  if (repeated !== undefined)
+    throw new InputError(`${place}: two columns are named "${repeated}". Rename one.`);
+  return names;
+}
+
+async function* readRecords(chunks: Chunks, layout: CsvLayout, location: string): AsyncGenerator<CsvRecord> {
+  const dialect: Options = { delimiter: layout.delimiter, record_delimiter: "\n", relax_column_count: true };
+  const ready: CsvRecord[] = [];
+  let line = 1;
+  let recordStart = 0;
+  // A broken quote swallows the lines below it. Each is reported, so that a large loss is counted as large.
+  const reportSwallowed = (lastLine: number): void => {
+    const problem = `a quote on line ${line} is not closed`;
+    for (let lost = line; lost <= lastLine; lost++) ready.push({ line: lost, problem });
+  };
+  const onRecord = ({ record, raw }: { record: Buffer[]; raw: Buffer }): null => {
+    const cells = record.map(String);
+    if (line > layout.skippedLines) {
+      if (!record.every((cell) => isUtf8(cell))) ready.push({ line, problem: notUtf8 });
+      else if (hasRunawayQuote(cells, raw, dialect)) reportSwallowed(parser.info.lines);
+      else ready.push({ line, cells });
+    }
+    line = parser.info.lines + 1;
+    recordStart = parser.info.bytes;
+    return null;
+  };
+  const parser = parse({
+    ...dialect,
+    relax_quotes: true,
+    raw: true,
+    encoding: null,
+    on_record: onRecord as unknown as Options["on_record"],
+  });
+  const ended = finished(parser.resume()).catch((error: unknown) => error);
+  let bytes = 0;
+  let endsInNewline = false;
+  for await (const chunk of chunks) {
+    await new Promise((resolve) => parser.write(chunk, resolve));
+    bytes += chunk.length;
+    endsInNewline = chunk.at(-1) === newline;
+    yield* ready.splice(0);
+    checkRowSize(bytes - recordStart, location, line);
+  }
+  parser.end();
+  const error = await ended;
+  if (errorCode(error) === "CSV_QUOTE_NOT_CLOSED")
+    reportSwallowed(Math.max(line, parser.info.lines - +endsInNewline));
+  else if (error) throw error;
+  yield* ready;
+}
+
+/** Stray quotes are forgiven within a line, as TSV files have them, but not when they join lines into one cell. */
+function hasRunawayQuote(cells: readonly string[], raw: Buffer, dialect: Options): boolean {
+  if (!cells.some((cell) => cell.startsWith('"') && cell.includes("\n"))) return false;
+  try {
+    parseAll(raw, dialect);
+    return false;
+  } catch {
+    return true;
+  }
+}

@@ -1,0 +1,113 @@
+import { createWriteStream } from "node:fs";
+import { mkdir, mkdtemp, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import {
+  type AsyncBuffer,
+  parquetMetadataAsync,
+  parquetReadObjects,
+  parquetSchema,
+  type RowGroup,
+} from "hyparquet";
+import { compressors } from "hyparquet-compressors";
+import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
+import { sum } from "../../base/numbers.ts";
+import { cachePath } from "../../base/package.ts";
+import { discard } from "../chunks.ts";
+import type { Content } from "../content.ts";
+import { type DataFile, localFile } from "../data-file.ts";
+import { checkExpansion, formatBytes, limits, megabyte } from "../limits.ts";
+import type { GoodRow, Row, RowOptions } from "./types.ts";
+
+/** A large row group is decoded in parts of about this size. */
+const batchBytes: number = 16 * megabyte;
+
+export async function* readParquet(content: Content, options: RowOptions): AsyncGenerator<GoodRow> {
+  const { file, chunks } = content;
+  if (!content.isCompressed && file.version !== undefined) {
+    await discard(chunks);
+    return yield* readSeekable(file, options);
+  }
+  // Parquet is read from its end, so a stream has to land in a file first.
+  await mkdir(cachePath("unpacked"), { recursive: true });
+  const folder = await mkdtemp(cachePath("unpacked", "parquet-"));
+  try {
+    const path = join(folder, "data");
+    await pipeline(chunks, createWriteStream(path));
+    yield* readSeekable({ ...(await localFile(path)), location: file.location }, options);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+async function* readSeekable(file: DataFile, options: RowOptions): AsyncGenerator<GoodRow> {
+  try {
+    const metadata = await parquetMetadataAsync(rememberingBuffer(file), { initialFetchSize: 2 ** 16 });
+    const all = parquetSchema(metadata).children.map(({ element }) => element.name);
+    const columns = options.selectColumns?.(all) ?? all;
+    let rows = 0;
+    const groups = metadata.row_groups.map((group) => {
+      const start = rows;
+      rows += Number(group.num_rows);
+      return { group, start, end: rows };
+    });
+    for (const { group, start, end } of options.shuffle?.shuffle(groups) ?? groups) {
+      const step = Math.ceil((end - start) / batchCount(group, columns, file.location));
+      const read = { file: rememberingBuffer(file), metadata, columns, compressors };
+      for (let rowStart = start; rowStart < end; rowStart += step) {
+        const batch = await parquetReadObjects({ ...read, rowStart, rowEnd: Math.min(end, rowStart + step) });
+        for (const [at, row] of batch.entries())
+          yield { line: rowStart + at + 1, row: withoutBigInts(row) as Row };
+      }
+    }
+  } catch (error) {
+    if (error instanceof SpiceError) throw error;
+    throw new InputError(
+      `${file.location} is a damaged or incomplete Parquet file (${messageOf(error)}). Fetch or write it again.`,
+    );
+  }
+}
+
+function batchCount(group: RowGroup, columns: readonly string[], location: string): number {
+  const parts = group.columns.flatMap(({ meta_data: part }) =>
+    part && columns.includes(part.path_in_schema[0] ?? "") ? [part] : [],
+  );
+  const packed = sum(parts.map((part) => Number(part.total_compressed_size)));
+  const unpacked = sum(parts.map((part) => Number(part.total_uncompressed_size)));
+  if (packed > limits.rowGroupBytes) {
+    throw new InputError(
+      `${location} has a row group over the limit of ${formatBytes(limits.rowGroupBytes)}. ` +
+        "Write it again with smaller row groups.",
+    );
+  }
+  checkExpansion(packed, unpacked, location);
+  return Math.max(1, Math.ceil(unpacked / batchBytes));
+}
+
+/** Every batch of a row group asks for the same bytes, which are fetched once. */
+function rememberingBuffer(file: DataFile): AsyncBuffer {
+  const slices = new Map<string, Promise<ArrayBuffer>>();
+  const fetchSlice = async (start: number, end: number): Promise<ArrayBuffer> => {
+    const { buffer, byteOffset, length } = await file.slice(start, end);
+    const whole = buffer as ArrayBuffer;
+    return length === whole.byteLength ? whole : whole.slice(byteOffset, byteOffset + length);
+  };
+  return {
+    byteLength: file.size,
+    slice(start, end = file.size) {
+      const key = `${start}-${end}`;
+      const slice = slices.get(key) ?? fetchSlice(start, Math.min(end, file.size));
+      slices.set(key, slice);
+      return slice;
+    },
+  };
+}
+
+/** 64-bit integers become what they would be in JSON: numbers, or strings where a number would round them. */
+function withoutBigInts(value: unknown): unknown {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (Array.isArray(value)) return value.map(withoutBigInts);
+  if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype)
+    return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withoutBigInts(item)]));
+}
