@@ -8,7 +8,14 @@ export interface TrainerStatus {
   protocolVersion: number;
   device: string;
   ranks: number;
-  model: { id: string; vocabularySize: number; contextTokens: number; tiedEmbeddings: boolean };
+  model: {
+    id: string;
+    vocabularySize: number;
+    contextTokens: number;
+    tiedEmbeddings: boolean;
+    /** A fixed text and its ids, without special tokens, for comparing tokenizers. */
+    tokenizerProbe: { text: string; ids: number[] };
+  };
   /** The controller that holds the trainer, while its lease lasts. */
   lease: { runId: string; controllerId: string; secondsLeft: number } | null;
 }

@@ -1,0 +1,91 @@
+"""Low-rank adapters, stored in PEFT's format.
+
+PEFT's own layer makes two more passes over each output, and renames the weights that it wraps.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from .errors import InputError
+from .protocol import LoraSetup
+from .ranks import whole
+from .tensor_files import TensorFiles, write_tensors
+
+ADAPTER_CONFIG_FILE = "adapter_config.json"
+
+
+class LoraLinear(nn.Module):
+    def __init__(self, base: nn.Linear, setup: LoraSetup, generator: torch.Generator) -> None:
+        super().__init__()
+        self.weight, self.bias = base.weight, base.bias
+        self.scale = setup.alpha / setup.rank
+        bound = base.in_features**-0.5
+        self.lora_A = nn.Parameter(
+            torch.empty(setup.rank, base.in_features).uniform_(-bound, bound, generator=generator)
+        )
+        self.lora_B = nn.Parameter(torch.zeros(base.out_features, setup.rank))
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        rows = inputs.flatten(end_dim=-2)
+        outputs = nn.functional.linear(rows, self.weight, self.bias)
+        outputs.addmm_(rows @ self.lora_A.T * self.scale, self.lora_B.T)
+        return outputs.unflatten(0, inputs.shape[:-1])
+
+    def merged_weight(self) -> Tensor:
+        """In float32, so that the sum is rounded only once."""
+        merged = whole(self.weight).to(torch.float32, copy=True)
+        return merged.addmm_(whole(self.lora_B).float(), whole(self.lora_A).float(), alpha=self.scale)
+
+
+def attach_lora(model: Any, setup: LoraSetup, seed: int) -> None:
+    """Freezes the model, and gives the chosen projections of its decoder layers adapters that change nothing yet."""
+    model.requires_grad_(False)
+    layers = model.model.layers
+    linears = {path: module for path, module in layers.named_modules() if isinstance(module, nn.Linear)}
+    known = {_last_name(path) for path in linears}
+    targets = known if setup.target_modules == "all-linear" else set(setup.target_modules)
+    if unknown := targets - known:
+        raise InputError(f"LoRA cannot target {', '.join(sorted(unknown))}. Choose from {', '.join(sorted(known))}.")
+    generator = torch.Generator().manual_seed(seed)
+    for path, linear in linears.items():
+        if _last_name(path) in targets:
+            layers.set_submodule(path, LoraLinear(linear, setup, generator))
+
+
+def _last_name(path: str) -> str:
+    return path.rpartition(".")[2]
+
+
+def adapter_key(parameter_name: str) -> str:
+    return f"base_model.model.{parameter_name}.weight"
+
+
+def write_adapter(folder: Path, weights: dict[str, Tensor], setup: LoraSetup, base_model: str) -> None:
+    config = {
+        "peft_type": "LORA",
+        "task_type": "CAUSAL_LM",
+        "base_model_name_or_path": base_model,
+        "r": setup.rank,
+        "lora_alpha": int(setup.alpha) if setup.alpha.is_integer() else setup.alpha,
+        "lora_dropout": 0.0,
+        "bias": "none",
+        "target_modules": sorted({name.split(".")[-2] for name in weights}),
+    }
+    folder.mkdir(exist_ok=True)
+    (folder / ADAPTER_CONFIG_FILE).write_text(json.dumps(config, indent=2), encoding="utf-8")
+    write_tensors(folder / "adapter_model.safetensors", {adapter_key(name): value for name, value in weights.items()})
+
+
+def load_adapter(model: Any, folder: Path) -> None:
+    """Attaches the adapter that `write_adapter` wrote."""
+    config = json.loads((folder / ADAPTER_CONFIG_FILE).read_text(encoding="utf-8"))
+    setup = LoraSetup(rank=config["r"], alpha=config["lora_alpha"], target_modules=config["target_modules"])
+    attach_lora(model, setup, seed=0)
+    files = TensorFiles(folder)
+    for name, parameter in model.named_parameters():
+        if parameter.requires_grad:
+            parameter.data.copy_(files.read(adapter_key(name), range(len(parameter))))

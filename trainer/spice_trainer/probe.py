@@ -1,0 +1,27 @@
+"""The logprobs that a server holding a version should give for the run's probe."""
+
+from pathlib import Path
+
+import torch
+from accelerate import cpu_offload
+
+from .base_model import load_model
+from .network import Network
+from .packing import pack
+from .protocol import Completion, Group
+
+
+def probe_network(network: Network, token_ids: list[int], device: torch.device) -> list[float]:
+    reply = Completion(ids=token_ids[1:], logprobs=[0.0] * (len(token_ids) - 1), advantage=0.0)
+    group = Group(id="probe", prompt_ids=token_ids[:1], temperature=1.0, completions=[reply])
+    return network.logprobs(pack([group], device)).tolist()
+
+
+def probe_folder(folder: Path, token_ids: list[int], dtype: torch.dtype, device: torch.device) -> list[float]:
+    """Reads whole weights back, so that the probe sees the same rounding as the server."""
+    model = load_model(folder, dtype)
+    if device.type != "cpu":
+        # A layer at a time, as the GPU has no room for a second model.
+        cpu_offload(model.model, execution_device=device)
+        model.lm_head.to(device)
+    return probe_network(Network(model), token_ids, device)

@@ -1,0 +1,215 @@
+"""The messages of the HTTP protocol. src/training/protocol.ts is the other side."""
+
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.alias_generators import to_camel
+
+from .errors import Cause
+
+PROTOCOL_VERSION: Final = 1
+
+# Names become folder names, so they hold no separator and cannot start with a dot.
+NAME_PATTERN: Final = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$"
+Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+PolicyName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
+ControllerId = Annotated[str, Field(min_length=1, max_length=256)]
+TokenIds = Annotated[list[int], Field(min_length=1, fail_fast=True)]
+Count = Annotated[int, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Decay = Annotated[float, Field(ge=0, lt=1)]
+Serving = Literal["adapter", "weights"]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(
+        alias_generator=to_camel,
+        validate_by_name=True,
+        serialize_by_alias=True,
+        strict=True,
+        extra="forbid",
+        allow_inf_nan=False,
+    )
+
+
+class TokenizerProbe(Message):
+    text: str
+    ids: list[int]
+
+
+class ModelInfo(Message):
+    id: str
+    vocabulary_size: int
+    context_tokens: int
+    tied_embeddings: bool
+    tokenizer_probe: TokenizerProbe
+
+
+class LeaseInfo(Message):
+    run_id: str
+    controller_id: str
+    seconds_left: float
+
+
+class TrainerStatus(Message):
+    protocol_version: int = PROTOCOL_VERSION
+    device: str
+    ranks: int
+    model: ModelInfo
+    lease: LeaseInfo | None
+
+
+class LoraSetup(Message):
+    rank: Annotated[int, Field(ge=1, le=1024)]
+    alpha: Positive
+    target_modules: Literal["all-linear"] | Annotated[list[str], Field(min_length=1)]
+
+
+class RunSetup(Message):
+    policies: Annotated[list[PolicyName], Field(min_length=1, max_length=16)]
+    lora: LoraSetup | None
+    freeze_embeddings: bool
+    serving: Serving
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)]
+    probe_token_ids: Annotated[TokenIds, Field(min_length=2)]
+
+    @model_validator(mode="after")
+    def check_consistency(self) -> Self:
+        if len(set(self.policies)) < len(self.policies):
+            raise ValueError("a policy is named twice")
+        if self.serving == "adapter" and self.lora is None:
+            raise ValueError('full weights cannot be served as an adapter: serve "weights", or train with LoRA')
+        return self
+
+
+class OpenRunRequest(Message):
+    controller_id: ControllerId
+    replaces: ControllerId | None
+    lease_seconds: Positive
+    setup: RunSetup
+
+
+class Probe(Message):
+    token_ids: list[int]
+    logprobs: list[float]
+
+
+class PolicyVersion(Message):
+    policy: str
+    version: int
+    serving: Serving
+    path: str
+    probe: Probe
+
+
+class RunState(Message):
+    state: Literal["opening", "ready", "failed"]
+    error: str | None
+    versions: list[PolicyVersion]
+
+
+class Completion(Message):
+    ids: TokenIds
+    logprobs: Annotated[list[float], Field(fail_fast=True)]
+    advantage: float
+
+    @model_validator(mode="after")
+    def check_lengths(self) -> Self:
+        if len(self.ids) != len(self.logprobs):
+            raise ValueError(f"{len(self.ids)} ids came with {len(self.logprobs)} logprobs")
+        return self
+
+
+class Group(Message):
+    id: str
+    prompt_ids: TokenIds
+    temperature: Positive
+    completions: list[Completion]
+
+
+class Step(Message):
+    denominator: Positive
+    groups: list[Group]
+
+
+class LossOptions(Message):
+    clip_low: Annotated[float, Field(ge=0, le=1)]
+    clip_high: NonNegative
+    negative_ratio_cap: Annotated[float, Field(gt=1)] | None
+    importance_cap: Positive
+    kl_weight: NonNegative
+    kl_cap: Positive | None
+    kl_reference_version: Count
+    entropy_weight: float
+
+
+class OptimizerOptions(Message):
+    learning_rate: NonNegative
+    betas: tuple[Decay, Decay]
+    epsilon: Positive
+    weight_decay: NonNegative
+    max_gradient_norm: Positive
+    reset: bool
+    skip_non_finite_steps: bool
+
+
+class GradientJob(Message):
+    protocol_version: Literal[1]
+    id: Name
+    policy: PolicyName
+    base_version: Count
+    loss: LossOptions
+    optimizer: OptimizerOptions
+    steps: list[Step]
+
+
+class LogprobGap(Message):
+    mean: float
+    p99: float
+    max: float
+
+
+class JobMetrics(Message):
+    optimizer_steps: int
+    skipped_steps: int
+    sequences: int
+    tokens: int
+    loss: float
+    gradient_norm: float
+    logprob_gap: LogprobGap
+    clipped_share: float
+    importance_capped_share: float
+    kl: float | None
+    seconds: float
+
+
+class JobRunning(Message):
+    state: Literal["running"] = "running"
+    tokens_done: int
+    tokens_total: int
+
+
+class JobDone(Message):
+    state: Literal["done"] = "done"
+    version: PolicyVersion
+    metrics: JobMetrics
+
+
+class JobFailed(Message):
+    state: Literal["failed"] = "failed"
+    cause: Cause
+    error: str
+
+
+JobState = JobRunning | JobDone | JobFailed
+
+
+class PruneRequest(Message):
+    policy: PolicyName
+    below: int
+    keep: list[int]
+
+
+class Pruned(Message):
+    removed: list[int]

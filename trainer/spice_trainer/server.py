@@ -1,0 +1,66 @@
+"""Starts a rank. The main thread computes; on the first rank, another thread serves HTTP."""
+
+import logging
+import os
+import signal
+import socket
+import threading
+
+import uvicorn
+
+from .base_model import BaseModel
+from .errors import InputError
+from .flags import Flags
+from .network import Compute
+from .protocol import TrainerStatus
+from .ranks import Ranks
+from .routes import create_app
+from .service import Service
+from .worker import Worker
+
+log = logging.getLogger(__name__)
+
+# Longer than clients keep an idle connection, so that none is closed under a request.
+KEEP_ALIVE_SECONDS = 620
+
+
+def serve(flags: Flags) -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    logging.getLogger(__package__).setLevel(logging.INFO)
+    ranks = Ranks.join(flags.device, flags.rank_timeout_seconds)
+    base = BaseModel(flags.model)
+    compute = Compute.choose(ranks.device, flags.dtype, flags.micro_batch_tokens, flags.gradient_checkpointing)
+    # Nodes may differ in what "auto" finds, but must compute alike.
+    compute = ranks.gather(compute)[0]
+    worker = Worker(base, compute, ranks)
+    if not ranks.leads:
+        worker.follow()
+
+    folder = flags.dir.expanduser().resolve()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--dir {folder} cannot be created: {error.strerror}. Choose another folder.") from error
+    status = TrainerStatus(device=ranks.device.type, ranks=ranks.count, model=base.describe(), lease=None)
+    service = Service(folder, status, base.identity)
+    app = create_app(service, flags.token, flags.max_request_megabytes * 2**20)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_keep_alive=KEEP_ALIVE_SECONDS))
+    listener = _listen(flags.host, flags.port)
+    threading.Thread(target=server.run, args=([listener],), daemon=True).start()
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        # No moment is unsafe to stop at, so there is nothing to wait for.
+        signal.signal(stop, lambda *_: os._exit(0))
+    log.info("%s on %d x %s, %s", flags.model, ranks.count, ranks.device.type, compute)
+    host = f"[{flags.host}]" if ":" in flags.host else flags.host
+    print(f"listening on http://{host}:{listener.getsockname()[1]}", flush=True)
+    service.work_forever(worker)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError(f"Cannot listen on {host}:{port}: {error.strerror}. Change --host or --port.") from error
+    # Connections inherit this. Without it, each answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

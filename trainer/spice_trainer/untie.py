@@ -1,0 +1,22 @@
+"""Copies a model with its output head written out. vLLM must start on such a copy to reload a head that changes."""
+
+import argparse
+from pathlib import Path
+
+from .base_model import BaseModel, load_model
+from .errors import exit_on_bad_input
+from .model_folder import new_model_folder, write_model
+
+
+def untie(model: str, out: Path) -> None:
+    base = BaseModel(model)
+    with new_model_folder(out, base) as folder:
+        write_model(folder, load_model(base.folder), base)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m spice_trainer.untie", description=__doc__)
+    parser.add_argument("--model", required=True, help="a Hugging Face model id or folder")
+    parser.add_argument("--out", required=True, type=Path, help="a new folder")
+    with exit_on_bad_input():
+        untie(**vars(parser.parse_args()))

@@ -1,0 +1,75 @@
+"""Carries out orders, one at a time. The first rank takes them from the service, and the others follow it."""
+
+import gc
+import logging
+import os
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+
+from .base_model import BaseModel
+from .errors import InputError, WorkFailure, as_failure
+from .learner import Learner
+from .network import Compute
+from .protocol import GradientJob, JobFailed, RunSetup
+from .ranks import Ranks
+from .store import RunStore
+from .update import Progress
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Order:
+    """To open a run or, once it is open, to apply a job to it."""
+
+    store: RunStore
+    work: RunSetup | GradientJob
+
+
+class Worker:
+    def __init__(self, base: BaseModel, compute: Compute, ranks: Ranks) -> None:
+        self._base, self._compute, self._ranks = base, compute, ranks
+        self._learner: Learner | None = None
+        self._folder_lock = ExitStack()
+
+    def lead(self, order: Order, progress: Progress) -> JobFailed | None:
+        return self._attempt(self._ranks.from_leader(order), progress)
+
+    def follow(self) -> None:
+        while True:
+            self._attempt(self._ranks.from_leader(None), lambda _done, _total: None)
+
+    def _attempt(self, order: Order, progress: Progress) -> JobFailed | None:
+        try:
+            if isinstance(order.work, RunSetup):
+                self._open(order.store, order.work)
+            else:
+                assert self._learner is not None
+                self._learner.train(order.work, progress)
+        except Exception as error:
+            failure = as_failure(error)
+            unforeseen = failure.cause == "other" and not isinstance(error, WorkFailure | InputError)
+            log.error("%s", failure, exc_info=unforeseen)
+            failed = JobFailed(cause=failure.cause, error=str(failure))
+            if self._ranks.count > 1 and not isinstance(error, WorkFailure):
+                _abandon(order, failed)
+            return failed
+        return None
+
+    def _open(self, store: RunStore, setup: RunSetup) -> None:
+        # The last run's weights must go before the next one's arrive.
+        self._learner = None
+        gc.collect()
+        self._folder_lock.close()
+        self._ranks.on_leader(lambda: self._folder_lock.enter_context(store.locked()))
+        learner = Learner(self._base, setup, store, self._compute, self._ranks)
+        learner.open()
+        self._learner = learner
+
+
+def _abandon(order: Order, failed: JobFailed) -> None:
+    """Ends this process, since the other ranks wait in an exchange that it cannot rejoin. Torchrun then ends them."""
+    if isinstance(order.work, GradientJob):
+        with suppress(OSError):
+            order.store.leave_crash_note(order.work.id, failed)
+    os._exit(1)
