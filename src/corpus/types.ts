@@ -1,4 +1,11 @@
 import type { Random } from "../base/random.ts";
+import type { Domain } from "../config/sections/corpus.ts";
+
+export interface CorpusDocument {
+  id: string;
+  text: string;
+  domain?: Domain;
+}
 
 /** The part of a document that a Challenger reads. */
 export interface Passage {
@@ -16,10 +23,42 @@ export interface DrawOptions {
   countTokens(text: string): Promise<number>;
 }
 
+/** What was left out, by reason. `unreadableFile` counts files, and the others documents. */
+export interface SkipCounts {
+  broken: number;
+  nearEmpty: number;
+  duplicate: number;
+  unreadableFile: number;
+}
+
+export interface SourceSummary {
+  name: string;
+  files: number;
+  documents: number;
+  /** The share of draws that fall on this source. */
+  share: number;
+}
+
+export interface CorpusSummary {
+  documents: number;
+  /** The sum of `skips`. */
+  skipped: number;
+  skips: SkipCounts;
+  /** The first broken rows and unreadable files, each with its place. */
+  problems: string[];
+  /** Files in folders that were not opened because of their kind. */
+  passedOver: { files: number; examples: string[] };
+  heldOut: number;
+  /** The lengths of the documents. */
+  characters: { total: number; min: number; median: number; p95: number; max: number };
+  sources: SourceSummary[];
+}
+
 export interface Corpus {
   /** Changes when the documents do, and not when the files merely move. */
   readonly fingerprint: string;
   readonly documentCount: number;
+  readonly summary?: CorpusSummary;
   /** Depends on `random` alone, so a resumed run draws the same passages. */
   draw(random: Random, options: DrawOptions): Promise<Passage>;
   close(): Promise<void>;

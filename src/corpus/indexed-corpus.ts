@@ -1,0 +1,139 @@
+import { InputError } from "../base/errors.ts";
+import { sum } from "../base/numbers.ts";
+import type { Random } from "../base/random.ts";
+import { type DataFile, hasChanged } from "../files/data-file.ts";
+import { cutPassage } from "./passages/cut.ts";
+import { countSkips, describeSkips } from "./reading/skips.ts";
+import type { SelectedSource, Selection, SelectOptions } from "./select.ts";
+import type { Pool } from "./sources.ts";
+import type { Corpus, CorpusDocument, CorpusSummary, DrawOptions, Passage } from "./types.ts";
+
+export interface SourcedDocument extends CorpusDocument {
+  source: string;
+}
+
+export class IndexedCorpus implements Corpus {
+  readonly fingerprint: string;
+  readonly documentCount: number;
+  readonly summary: CorpusSummary;
+  private readonly sources: readonly SelectedSource[];
+  private readonly pools: readonly Pool<SelectedSource>[];
+  private readonly onProgress: ((text: string) => void) | undefined;
+  private readonly nextToCheck = new Map<SelectedSource, number>();
+  private readonly changedFiles = new Set<DataFile>();
+
+  constructor(selection: Selection, options: SelectOptions, onProgress?: (text: string) => void) {
+    checkDrawable(selection, options);
+    this.sources = selection.pools.flatMap(({ members }) => members);
+    this.pools = selection.pools.filter((pool) => sizeOf(pool) > 0);
+    this.onProgress = onProgress;
+    this.fingerprint = selection.fingerprint;
+    this.summary = summarize(selection, this.pools);
+    this.documentCount = this.summary.documents;
+  }
+
+  async draw(random: Random, options: DrawOptions): Promise<Passage> {
+    const { id, source, text } = await this.drawDocument(random);
+    return { id, source, ...(await cutPassage(text, random, options)) };
+  }
+
+  async drawDocument(random: Random): Promise<SourcedDocument> {
+    const [pool] = spend(
+      this.pools,
+      ({ weight }) => weight,
+      random.next() * sum(this.pools.map(({ weight }) => weight)),
+    );
+    const [source, at] = spend(pool.members, ({ numbers }) => numbers.length, random.below(sizeOf(pool)));
+    const document = await source.store.read(source.numbers[at] as number);
+    await this.noticeChange(source);
+    return { ...document, source: source.name };
+  }
+
+  async *documents(): AsyncGenerator<SourcedDocument> {
+    for (const { name, store, numbers } of this.sources) {
+      for (const number of numbers) yield { ...(await store.read(number)), source: name };
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.sources.map(({ store }) => store.close()));
+  }
+
+  /** Looks at one file a draw, in turn. Draws stay right regardless, since each is checked against its hash. */
+  private async noticeChange(source: SelectedSource): Promise<void> {
+    const turn = this.nextToCheck.get(source) ?? 0;
+    this.nextToCheck.set(source, turn + 1);
+    const file = source.files[turn % source.files.length];
+    if (file === undefined || !(await hasChanged(file)) || this.changedFiles.has(file)) return;
+    this.changedFiles.add(file);
+    this.onProgress?.(
+      `${file.location} has changed. Its documents are still drawn as they were when the corpus was opened.`,
+    );
+  }
+}
+
+/** The item in whose share `amount` falls, and how far into that share. */
+function spend<T>(items: readonly T[], shareOf: (item: T) => number, amount: number): [T, number] {
+  let left = amount;
+  for (const item of items.slice(0, -1)) {
+    if (left < shareOf(item)) return [item, left];
+    left -= shareOf(item);
+  }
+  return [items.at(-1) as T, left];
+}
+
+function sizeOf({ members }: Pool<SelectedSource>): number {
+  return sum(members.map(({ numbers }) => numbers.length));
+}
+
+function checkDrawable(
+  { pools, eligible, skips }: Selection,
+  { domain, heldOutShare, split }: SelectOptions,
+): void {
+  if (domain !== null && eligible === 0) {
+    throw new InputError(
+      `Only ${domain} documents are wanted (corpus.domain), but none is labelled so. ` +
+        `Label a source with --corpus ${domain}=PATH, or with \`domain: ${domain}\` in a config.`,
+    );
+  }
+  const empty = pools.filter((pool) => sizeOf(pool) === 0);
+  if (eligible > 0 && empty.length === pools.length) {
+    throw new InputError(
+      `None of the ${eligible} documents is in the ${split} split at corpus.heldOutShare ${heldOutShare}. ` +
+        `${split === "train" ? "Lower" : "Raise"} it, or add documents.`,
+    );
+  }
+  // A filter may rightly empty a source; otherwise its weight could not be honoured.
+  const [first] = domain === null && split === "train" ? empty : [];
+  if (first === undefined && eligible > 0) return;
+  const names = (first ?? pools[0])?.members.map(({ name }) => name).join(", ");
+  const skipped = describeSkips(skips.counts);
+  throw new InputError(
+    `${names} has no usable documents${skipped && ` (skipped: ${skipped})`}. ${skips.problems[0] ?? ""}`.trim(),
+  );
+}
+
+function summarize(
+  { pools, skips, heldOut, characters }: Selection,
+  drawn: readonly Pool<SelectedSource>[],
+): CorpusSummary {
+  const totalWeight = sum(drawn.map(({ weight }) => weight));
+  const passedOver = pools.flatMap(({ members }) => members.flatMap((source) => source.passedOver));
+  return {
+    documents: sum(pools.map(sizeOf)),
+    skipped: countSkips(skips.counts),
+    skips: skips.counts,
+    problems: skips.problems,
+    passedOver: { files: passedOver.length, examples: passedOver.slice(0, 5) },
+    heldOut,
+    characters,
+    sources: pools.flatMap((pool) =>
+      pool.members.map(({ name, files, numbers }) => ({
+        name,
+        files: files.length,
+        documents: numbers.length,
+        share: (pool.weight / totalWeight) * (numbers.length / Math.max(1, sizeOf(pool))),
+      })),
+    ),
+  };
+}

@@ -1,0 +1,37 @@
+import { sum } from "../../base/numbers.ts";
+import type { SkipCounts } from "../types.ts";
+
+/** Plain data, since it is stored with an index. */
+export interface Skips {
+  counts: SkipCounts;
+  problems: string[];
+}
+
+const problemsKept = 20;
+
+export function noSkips(): Skips {
+  return { counts: { broken: 0, nearEmpty: 0, duplicate: 0, unreadableFile: 0 }, problems: [] };
+}
+
+export function noteProblem(skips: Skips, reason: "broken" | "unreadableFile", problem: string): void {
+  skips.counts[reason]++;
+  if (skips.problems.length < problemsKept) skips.problems.push(problem);
+}
+
+export function addSkips(total: Skips, { counts, problems }: Skips): void {
+  for (const reason of Object.keys(counts) as (keyof SkipCounts)[]) total.counts[reason] += counts[reason];
+  total.problems.push(...problems.slice(0, problemsKept - total.problems.length));
+}
+
+export function countSkips(counts: SkipCounts): number {
+  return sum(Object.values(counts));
+}
+
+/** Such as "2 broken, 1 duplicate"; empty when nothing was skipped. */
+export function describeSkips({ broken, nearEmpty, duplicate, unreadableFile }: SkipCounts): string {
+  const named = { broken, "near-empty": nearEmpty, duplicate, "unreadable file": unreadableFile };
+  return Object.entries(named)
+    .filter(([, count]) => count > 0)
+    .map(([reason, count]) => `${count} ${reason}${count > 1 && reason.endsWith("file") ? "s" : ""}`)
+    .join(", ");
+}

@@ -1,0 +1,103 @@
+import { type FileHandle, open, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { DataFile } from "../../files/data-file.ts";
+import { megabyte } from "../../files/limits.ts";
+import type { FoundDocument } from "../reading/documents.ts";
+import { noSkips, type Skips } from "../reading/skips.ts";
+import { encodeEntry, hashText } from "./entry.ts";
+
+/** The `manifest.json` of a store, beside its `entries` and `copies`. */
+export interface Manifest {
+  documents: number;
+  copiedBytes: number;
+  skips: Skips;
+  /** The files that documents are read from in place, by their position among the source's files. */
+  origins: { file: number; textColumn: string }[];
+}
+
+/** Gives a source's documents, and records in `skips` what it leaves out. */
+export type Filler = (skips: Skips) => AsyncIterable<FoundDocument>;
+
+/** Indexes documents into `folder`. Only those that cannot be read again in place are copied. */
+export async function writeStore(
+  folder: string,
+  files: readonly DataFile[],
+  fill: Filler,
+  onCount: (documents: number) => void,
+): Promise<void> {
+  const manifest: Manifest = { documents: 0, copiedBytes: 0, skips: noSkips(), origins: [] };
+  const positions = new Map(files.map((file, position) => [file, position]));
+  const entries = new Appender(await open(join(folder, "entries"), "w"));
+  const copies = new Appender(await open(join(folder, "copies"), "w"));
+  try {
+    for await (const { id, text, domain, place } of fill(manifest.skips)) {
+      const common = { textHash: hashText(text), characters: text.length, domain };
+      if (place?.file.version !== undefined) {
+        const file = positions.get(place.file) as number;
+        if (manifest.origins.at(-1)?.file !== file)
+          manifest.origins.push({ file, textColumn: place.textColumn });
+        entries.add(
+          encodeEntry({
+            ...common,
+            ...place.span,
+            origin: manifest.origins.length,
+            rowNumber: place.rowNumber,
+          }),
+        );
+      } else {
+        const copy = Buffer.from(`${JSON.stringify({ id, text, domain })}\n`);
+        entries.add(
+          encodeEntry({
+            ...common,
+            offset: manifest.copiedBytes,
+            length: copy.length,
+            origin: 0,
+            rowNumber: 0,
+          }),
+        );
+        copies.add(copy);
+        manifest.copiedBytes += copy.length;
+      }
+      if (entries.isFull) await entries.flush();
+      if (copies.isFull) await copies.flush();
+      if (++manifest.documents % 1000 === 0) onCount(manifest.documents);
+    }
+    await Promise.all([entries.flush(), copies.flush()]);
+  } finally {
+    await Promise.all([entries.close(), copies.close()]);
+  }
+  await writeFile(join(folder, "manifest.json"), JSON.stringify(manifest));
+}
+
+/** Gathers small writes into large ones. */
+class Appender {
+  private readonly handle: FileHandle;
+  private readonly buffer: Buffer = Buffer.allocUnsafe(megabyte);
+  private used = 0;
+  private overflow: Buffer | undefined;
+
+  constructor(handle: FileHandle) {
+    this.handle = handle;
+  }
+
+  /** Once true, `flush` has to come before the next `add`. */
+  get isFull(): boolean {
+    return this.overflow !== undefined;
+  }
+
+  add(bytes: Buffer): void {
+    if (this.used + bytes.length > this.buffer.length) this.overflow = bytes;
+    else this.used += bytes.copy(this.buffer, this.used);
+  }
+
+  async flush(): Promise<void> {
+    await this.handle.appendFile(this.buffer.subarray(0, this.used));
+    if (this.overflow) await this.handle.appendFile(this.overflow);
+    this.used = 0;
+    this.overflow = undefined;
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+}
