@@ -1,0 +1,4 @@
+# Every question is free-form.
+extends: spice
+challenger:
+  format: free-form

@@ -1,0 +1,4 @@
+# Only the sources labelled as general.
+extends: spice
+corpus:
+  domain: general

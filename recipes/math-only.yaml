@@ -1,0 +1,4 @@
+# Only the sources labelled as mathematics.
+extends: spice
+corpus:
+  domain: math

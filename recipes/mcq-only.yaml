@@ -1,0 +1,4 @@
+# Every question is multiple choice.
+extends: spice
+challenger:
+  format: mcq

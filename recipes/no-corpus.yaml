@@ -1,0 +1,4 @@
+# The Challenger sees no document.
+extends: spice
+challenger:
+  readsDocument: false

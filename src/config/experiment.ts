@@ -1,0 +1,35 @@
+import { isDeepStrictEqual } from "node:util";
+import { isMapping } from "./layers.ts";
+import type { Config } from "./schema.ts";
+
+/**
+ * Keys that say where and for how long a run goes, not what it computes, and so may change on a resume.
+ * Paths are among them: what they hold is compared by fingerprint instead.
+ */
+const OPERATIONAL: readonly RegExp[] = [
+  /^(iterations|plugin|vllm|trainer|checkpoints|log|monitoring|local|evaluation)(\.|$)/,
+  /^corpus\.sources$/,
+  /^prompts\.folder$/,
+  /^training\.skipNonFiniteSteps$/,
+  /\.taskFile$/,
+  /[eE]ndpoint\.(?!model$)/,
+];
+
+export interface Difference {
+  key: string;
+  before: unknown;
+  after: unknown;
+}
+
+export function differences(before: unknown, after: unknown, path: string[] = []): Difference[] {
+  if (!isMapping(before) || !isMapping(after)) {
+    return isDeepStrictEqual(before, after) ? [] : [{ key: path.join("."), before, after }];
+  }
+  const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
+  return [...keys].flatMap((key) => differences(before[key], after[key], [...path, key]));
+}
+
+/** The differences between two configs that change the experiment. */
+export function experimentDifferences(before: Config, after: Config): Difference[] {
+  return differences(before, after).filter(({ key }) => !OPERATIONAL.some((pattern) => pattern.test(key)));
+}

@@ -1,0 +1,39 @@
+import { InputError } from "../base/errors.ts";
+import { conflictsIn } from "./conflicts.ts";
+import { type Layer, merge, type Values } from "./layers.ts";
+import { withPathsFrom } from "./paths.ts";
+import { describeProblem, problemsOf } from "./problems.ts";
+import { recipeLayers } from "./recipes.ts";
+import { type Config, configSchema } from "./schema.ts";
+
+export interface ConfigSources {
+  /** A recipe's name or a YAML file. */
+  recipe?: string;
+  /** Lays the `local` recipe over packaged recipes, but under the user's own files. */
+  local?: boolean;
+  /** From flags or a program. Paths in them are relative to the working folder. */
+  overrides?: readonly Layer[];
+}
+
+export async function loadConfig({
+  recipe = "spice",
+  local,
+  overrides = [],
+}: ConfigSources): Promise<Config> {
+  const files = await recipeLayers(recipe);
+  return resolveConfig([
+    ...files.filter(({ packaged }) => packaged),
+    ...(local ? await recipeLayers("local") : []),
+    ...files.filter(({ packaged }) => !packaged),
+    ...overrides.map((layer) => ({ ...layer, values: withPathsFrom(".", layer.values) })),
+  ]);
+}
+
+/** Merges, validates and fills in defaults. */
+export function resolveConfig(layers: readonly Layer[]): Config {
+  const values = layers.reduce<Values>((merged, layer) => merge(merged, layer.values), {});
+  const { data, error } = configSchema.safeParse(values);
+  const problems = data ? conflictsIn(data) : problemsOf(error.issues, values);
+  if (data && problems.length === 0) return data;
+  throw new InputError(problems.map((problem) => describeProblem(problem, layers)).join("\n"));
+}

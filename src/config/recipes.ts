@@ -1,0 +1,70 @@
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { type Document, isMap, isNode, LineCounter, parseDocument } from "yaml";
+import { InputError, messageOf } from "../base/errors.ts";
+import { suggestion } from "../base/nearest.ts";
+import { packagePath } from "../base/package.ts";
+import { readTextFile } from "../files/text.ts";
+import { isMapping, type KeyPath, type Layer } from "./layers.ts";
+import { withPathsFrom } from "./paths.ts";
+
+export interface FileLayer extends Layer {
+  packaged: boolean;
+}
+
+export function recipeNames(): string[] {
+  return readdirSync(packagePath("recipes")).map((file) => file.replace(/\.yaml$/, ""));
+}
+
+/** The layers of a recipe or a YAML file, starting with whatever it extends. */
+export async function recipeLayers(
+  name: string,
+  from = ".",
+  extendedBy: string[] = [],
+): Promise<FileLayer[]> {
+  const packaged = recipeNames().includes(name);
+  const file = packaged ? packagePath("recipes", `${name}.yaml`) : resolve(from, name);
+  if (!existsSync(file)) {
+    const where = extendedBy.length > 0 ? `${extendedBy.at(-1)} extends "${name}", but there` : "There";
+    throw new InputError(
+      `${where} is no recipe or file "${name}".${suggestion(name, recipeNames())} ` +
+        `The recipes are: ${recipeNames().join(", ")}.`,
+    );
+  }
+  if (extendedBy.includes(file)) throw new InputError(`${file} extends itself, through "extends".`);
+  const { values, origin } = parseLayer(await readTextFile(file), packaged ? `recipe ${name}` : file);
+  // biome-ignore lint/correctness/noUnusedVariables: `$schema` is there for editors, and is dropped.
+  const { extends: parent, $schema, ...own } = values;
+  if (parent !== undefined && typeof parent !== "string") {
+    throw new InputError(`${origin(["extends"])}: "extends" takes the name of one recipe or file.`);
+  }
+  const inherited =
+    parent === undefined ? [] : await recipeLayers(parent, dirname(file), [...extendedBy, file]);
+  return [...inherited, { values: withPathsFrom(dirname(file), own), origin, packaged }];
+}
+
+function parseLayer(text: string, label: string): Layer {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
+  const place = (offset: number): string => `${label}, line ${lineCounter.linePos(offset).line}`;
+  const [problem] = [...document.errors, ...document.warnings];
+  if (problem) throw new InputError(`${place(problem.pos[0])}: not valid YAML. ${problem.message}.`);
+  let values: unknown;
+  try {
+    values = document.toJS() ?? {};
+  } catch (error) {
+    throw new InputError(`${label}: not valid YAML. ${messageOf(error)}.`);
+  }
+  if (!isMapping(values))
+    throw new InputError(`${label} must hold "key: value" lines, such as "iterations: 10".`);
+  return { values, origin: (path) => place(offsetOf(document, path)) };
+}
+
+function offsetOf(document: Document, path: KeyPath): number {
+  if (path.length === 0) return 0;
+  const parent = document.getIn(path.slice(0, -1), true);
+  const node = isMap(parent)
+    ? parent.items.find(({ key }) => String(key) === String(path.at(-1)))?.key
+    : document.getIn(path, true);
+  return isNode(node) && node.range ? node.range[0] : offsetOf(document, path.slice(0, -1));
+}

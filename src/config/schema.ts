@@ -1,0 +1,51 @@
+import { z } from "zod";
+import { challengerSchema } from "./sections/challenger.ts";
+import { corpusSchema } from "./sections/corpus.ts";
+import { guardsSchema } from "./sections/guards.ts";
+import { promptsSchema } from "./sections/prompts.ts";
+import { reasonerSchema } from "./sections/reasoner.ts";
+import { checkpointsSchema, logSchema } from "./sections/storage.ts";
+import { trainerSchema } from "./sections/trainer.ts";
+import { trainingSchema } from "./sections/training.ts";
+import { verifierSchema } from "./sections/verifier.ts";
+import { vllmSchema } from "./sections/vllm.ts";
+
+/** The one source of validation, defaults, the reference page and the JSON Schema. Defaults are the paper's values. */
+export const configSchema = z.strictObject({
+  method: z.enum(["spice"]).default("spice").describe("The self-play method."),
+  seed: z.int().min(0).default(0).describe("Every random choice derives from it."),
+  iterations: z
+    .int()
+    .min(1)
+    .default(640)
+    .describe("Rounds of sampling and update (T). A resume may raise it."),
+  documentsPerIteration: z.int().min(1).default(128).describe("Episodes in an iteration (B)."),
+  groupSize: z.int().min(2).default(8).describe("Challenger attempts kept for each document (G)."),
+  maxStaleness: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe("How many iterations sampling may run ahead of training. At 0 they take turns."),
+  plugin: z
+    .string()
+    .min(1)
+    .nullable()
+    .default(null)
+    .describe("A module of yours that exports `reward`, `verify` or `documents`."),
+  corpus: corpusSchema.prefault({}).describe("The documents."),
+  prompts: promptsSchema.prefault({}).describe("The templates, and how they are wrapped for the model."),
+  challenger: challengerSchema.prefault({}).describe("The role that writes questions."),
+  reasoner: reasonerSchema.prefault({}).describe("The role that answers them."),
+  guards: guardsSchema.prefault({}).describe("Defences against a gamed reward. The paper uses none."),
+  verifier: verifierSchema.prefault({}).describe("How answers are marked in training."),
+  training: trainingSchema.prefault({}).describe("The update."),
+  vllm: vllmSchema.prefault({}).describe("The vLLM replicas."),
+  trainer: trainerSchema.prefault({}).describe("The trainer worker."),
+  checkpoints: checkpointsSchema.prefault({}).describe("Which versions stay on disk."),
+  log: logSchema.prefault({}).describe("The run log."),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+/** A config with any keys left out. */
+export type Settings = z.input<typeof configSchema>;
