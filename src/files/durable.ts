@@ -1,0 +1,68 @@
+/** Writes that survive a crash: a file is whole or absent, and an appended line is whole or last. */
+import { createWriteStream } from "node:fs";
+import { type FileHandle, mkdir, open, rename, rm } from "node:fs/promises";
+import { dirname } from "node:path";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+
+const NEWLINE = 0x0a;
+const SCAN_BYTES = 65_536;
+
+/** Replaces a file in one step, compressed if its name ends in `.gz`. */
+export async function writeWhole(path: string, chunks: Iterable<string>): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const draft = `${path}.part`;
+  try {
+    const output = createWriteStream(draft, { flush: true });
+    const input = Readable.from(chunks);
+    await (path.endsWith(".gz")
+      ? pipeline(input, createGzip({ chunkSize: 1 << 20 }), output)
+      : pipeline(input, output));
+    await rename(draft, path);
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw error;
+  }
+  await syncFolder(dirname(path));
+}
+
+/** Appends a line, first cutting off one that an earlier crash tore. One writer at a time. */
+export async function appendLine(path: string, line: string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const file = await open(path, "a+");
+  try {
+    const { size } = await file.stat();
+    const whole = await wholeLength(file, size);
+    if (whole < size) await file.truncate(whole);
+    try {
+      await file.appendFile(`${line}\n`);
+      await file.datasync();
+    } catch (error) {
+      // So that trying again cannot write the line twice.
+      await file.truncate(whole);
+      throw error;
+    }
+    if (whole === 0) await syncFolder(dirname(path));
+  } finally {
+    await file.close();
+  }
+}
+
+async function wholeLength(file: FileHandle, size: number): Promise<number> {
+  const buffer = Buffer.allocUnsafe(SCAN_BYTES);
+  for (let end = size; end > 0; end -= SCAN_BYTES) {
+    const start = Math.max(0, end - SCAN_BYTES);
+    const { bytesRead } = await file.read(buffer, 0, end - start, start);
+    const newline = buffer.subarray(0, bytesRead).lastIndexOf(NEWLINE);
+    if (newline >= 0) return start + newline + 1;
+  }
+  return 0;
+}
+
+async function syncFolder(path: string): Promise<void> {
+  // Windows cannot open a folder.
+  if (process.platform === "win32") return;
+  const folder = await open(path, "r");
+  await folder.sync().finally(() => folder.close());
+}

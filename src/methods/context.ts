@@ -1,0 +1,149 @@
+/** Connects an episode to the corpus and the models, and keeps the token ids behind its replies. */
+import { range } from "../base/numbers.ts";
+import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
+import type { Config } from "../config/schema.ts";
+import type { EndpointConfig } from "../config/sections/endpoint.ts";
+import type { Corpus } from "../corpus/types.ts";
+import type { Endpoint } from "../inference/endpoint.ts";
+import type { SampledTokens, Sampler } from "../inference/types.ts";
+import type { Prompter } from "../prompts/prompter.ts";
+import { chatMessages } from "../prompts/template.ts";
+import type { GroupTokens, Play, Reply, Role } from "../runlog/records.ts";
+import type { Ask, EpisodeContext } from "./method.ts";
+
+/** What all episodes share. */
+export interface Stage {
+  config: Config;
+  corpus: Corpus | null;
+  sampler: Sampler;
+  prompter: Prompter;
+  endpoint(config: EndpointConfig): Promise<Endpoint>;
+  /** False when nothing is trained, so that no ids or logprobs are fetched. */
+  keepTokens: boolean;
+  signal: AbortSignal;
+}
+
+interface Origin {
+  promptIds: number[];
+  temperature: number;
+  tokens: SampledTokens;
+}
+
+export class LiveContext implements EpisodeContext {
+  private readonly origins = new Map<Reply, Origin>();
+
+  constructor(
+    private readonly stage: Stage,
+    readonly iteration: number,
+    readonly slot: number,
+  ) {}
+
+  random(purpose: string): Random {
+    return new Random(...this.key(purpose));
+  }
+
+  drawPassage(): ReturnType<EpisodeContext["drawPassage"]> {
+    const { corpus, config, sampler } = this.stage;
+    if (corpus === null) throw new Error("The method drew a passage without asking for a corpus.");
+    return corpus.draw(this.random("passage"), {
+      maxTokens: config.corpus.maxPassageTokens,
+      countTokens: (text) => sampler.tokenizer.count(text),
+    });
+  }
+
+  ask(request: Ask): Promise<Reply[]> {
+    const { speaker } = request;
+    return typeof speaker === "string"
+      ? this.askPolicy(speaker, request)
+      : this.askEndpoint(speaker, request);
+  }
+
+  /** The sampled ids of each group that the play marks as trained. */
+  trainedGroups({ attempts, trainsChallenger }: Play): GroupTokens[] {
+    if (!this.stage.keepTokens) return [];
+    return [
+      ...(trainsChallenger ? [this.group("challenger", null, attempts)] : []),
+      ...attempts.flatMap((attempt, index) =>
+        attempt.trainsReasoner ? [this.group("reasoner", index, attempt.rollouts)] : [],
+      ),
+    ];
+  }
+
+  private key(purpose: string): SeedKey {
+    return [this.stage.config.seed, this.iteration, this.slot, purpose];
+  }
+
+  private async askPolicy(policy: string, request: Ask): Promise<Reply[]> {
+    const { sampler, prompter, signal } = this.stage;
+    const { count, maxTokens, temperature, topP, topK, constraint, trained } = request;
+    if (trained && (constraint || topP !== undefined || topK !== undefined)) {
+      throw new Error("Trained samples must come from the policy's whole distribution.");
+    }
+    const prompt = await prompter.encode(request.template, request.values);
+    const { promptIds, stop, givenCharacters } = prompt;
+    const samples = await sampler.sample({
+      policy,
+      promptIds,
+      count,
+      maxTokens,
+      temperature,
+      topP,
+      topK,
+      constraint,
+      stop,
+      seed: deriveSeed(...this.key(request.purpose)),
+      keepTokens: trained && this.stage.keepTokens,
+      affinity: `${this.iteration}/${this.slot}`,
+      priority: this.iteration,
+      signal,
+    });
+    return samples.map((sample) => {
+      const { truncated, tokenCount, policyVersion, tokens } = sample;
+      const reply = {
+        text: prompt.wholeReply(sample),
+        givenCharacters,
+        truncated,
+        tokenCount,
+        policyVersion,
+      };
+      if (tokens) this.origins.set(reply, { promptIds, temperature, tokens });
+      return reply;
+    });
+  }
+
+  private async askEndpoint(config: EndpointConfig, request: Ask): Promise<Reply[]> {
+    const { prompter, signal } = this.stage;
+    const { maxTokens, temperature } = request;
+    const endpoint = await this.stage.endpoint(config);
+    const messages = chatMessages(prompter.template(request.template), request.values);
+    return Promise.all(
+      range(request.count).map(async (index) => {
+        // Some hosted APIs take only 32-bit seeds.
+        const seed = deriveSeed(...this.key(request.purpose), index) % 2 ** 31;
+        const { text, truncated, tokenCount } = await endpoint.chat({
+          messages,
+          maxTokens,
+          temperature,
+          seed,
+          signal,
+        });
+        return { text, givenCharacters: 0, truncated, tokenCount, policyVersion: null };
+      }),
+    );
+  }
+
+  private group(
+    role: Role,
+    attempt: number | null,
+    members: readonly { reply: Reply | null }[],
+  ): GroupTokens {
+    const origins = members.flatMap(({ reply }) => (reply && this.origins.get(reply)) ?? []);
+    const [first] = origins;
+    const prompts = new Set([...new Set(origins.map(({ promptIds }) => promptIds))].map(String));
+    if (!first || origins.length < members.length || prompts.size > 1) {
+      throw new Error(`A trained ${role} group needs replies to one prompt, asked for with "trained".`);
+    }
+    const { promptIds, temperature } = first;
+    return { role, attempt, promptIds, temperature, completions: origins.map(({ tokens }) => tokens) };
+  }
+}

@@ -1,0 +1,19 @@
+import type { EndpointConfig } from "../config/sections/endpoint.ts";
+import { connectEndpoint, type Endpoint } from "../inference/endpoint.ts";
+
+/** The other models that episodes ask, each connected once, on first use. */
+export class Endpoints {
+  private readonly connections = new Map<EndpointConfig, Promise<Endpoint>>();
+
+  readonly get = (config: EndpointConfig): Promise<Endpoint> => {
+    const connection = this.connections.get(config) ?? connectEndpoint(config);
+    this.connections.set(config, connection);
+    return connection;
+  };
+
+  async close(): Promise<void> {
+    await Promise.allSettled(
+      [...this.connections.values()].map(async (endpoint) => (await endpoint).close()),
+    );
+  }
+}

@@ -1,0 +1,13 @@
+import type { Config } from "../config/schema.ts";
+import type { Method } from "./method.ts";
+import type { Plugin } from "./plugin.ts";
+
+type MethodModule = { createMethod(config: Config, plugin: Plugin): Method };
+
+const METHODS: Record<Config["method"], () => Promise<MethodModule>> = {
+  spice: () => import("./spice/index.ts"),
+};
+
+export async function loadMethod(config: Config, plugin: Plugin): Promise<Method> {
+  return (await METHODS[config.method]()).createMethod(config, plugin);
+}

@@ -1,0 +1,36 @@
+import { InputError, messageOf } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import type { GradedReply, Reply, Task } from "../runlog/records.ts";
+import { verify } from "../verifier/index.ts";
+import type { Verdict } from "../verifier/types.ts";
+import type { Plugin } from "./plugin.ts";
+
+export type Marker = (task: Task, reply: Reply) => GradedReply;
+
+/** A reply that was cut off scores nothing, whatever it had boxed by then. */
+export const TRUNCATED: Verdict = { correct: false, outcome: "wrong", extracted: null, rule: "truncated" };
+
+export function createMarker(config: Config, plugin: Plugin): Marker {
+  const verdictOf = (task: Task, response: string): Verdict =>
+    plugin.verify
+      ? pluginVerdict(plugin.verify, task, response)
+      : verify({ gold: task.answer, response, type: task.type, choices: task.choices }, config.verifier);
+  return (task, reply) => ({ reply, verdict: reply.truncated ? TRUNCATED : verdictOf(task, reply.text) });
+}
+
+function pluginVerdict(check: NonNullable<Plugin["verify"]>, task: Task, response: string): Verdict {
+  let result: boolean | Verdict;
+  try {
+    result = check({ task, response });
+  } catch (error) {
+    throw new InputError(`The plug-in's verify failed: ${messageOf(error)}`, { cause: error });
+  }
+  if (typeof result === "boolean") {
+    return { correct: result, outcome: result ? "correct" : "wrong", extracted: null, rule: "plugin" };
+  }
+  // A promise or a number would otherwise pass as a wrong answer on every rollout.
+  if (typeof result?.correct !== "boolean") {
+    throw new InputError("The plug-in's verify must return true, false or a verdict, and cannot be async.");
+  }
+  return result;
+}

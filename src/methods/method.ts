@@ -1,0 +1,102 @@
+import type { Random } from "../base/random.ts";
+import type { EndpointConfig } from "../config/sections/endpoint.ts";
+import type { TrainingConfig } from "../config/sections/training.ts";
+import type { Passage } from "../corpus/types.ts";
+import type { SampleRequest } from "../inference/types.ts";
+import type { PromptNeeds } from "../prompts/library.ts";
+import type { Episode, IterationRecord, Play, Reply, Role } from "../runlog/records.ts";
+
+/** Who answers: a policy of this run by name, or another model. */
+export type Speaker = string | EndpointConfig;
+
+export interface Ask
+  extends Pick<SampleRequest, "count" | "maxTokens" | "temperature" | "topP" | "topK" | "constraint"> {
+  /** Unique within the episode, since the seed comes from it. */
+  purpose: string;
+  speaker: Speaker;
+  template: string;
+  /** Always taken as plain text. */
+  values: Record<string, string>;
+  /** Whether these replies may end up in a trained group. */
+  trained: boolean;
+}
+
+/** All that an episode can do. Retries, versions and token ids are dealt with behind it. */
+export interface EpisodeContext {
+  readonly iteration: number;
+  readonly slot: number;
+  random(purpose: string): Random;
+  drawPassage(): Promise<Passage>;
+  /** Put the replies themselves into the episode, not copies: their token ids are found by identity. */
+  ask(request: Ask): Promise<Reply[]>;
+}
+
+/** A finished iteration, as later ones see it. */
+export interface Finished<Memo> {
+  record: IterationRecord;
+  memo: Memo;
+}
+
+export interface UpdatePlan {
+  /** Settings that this phase uses in place of the config's. */
+  training?: Partial<Pick<TrainingConfig, "sequencesPerStep">>;
+  resetOptimizer?: boolean;
+  /** By default the starting weights. */
+  klReferenceVersion?: number;
+}
+
+export interface IterationPlan {
+  phase: string;
+  episodeCount: number;
+  /** The policy that learns from this iteration's trained groups. */
+  policy: string;
+  update?: UpdatePlan;
+  /** Later iterations wait for this one, whatever staleness is allowed. */
+  blocksNext?: boolean;
+  play(context: EpisodeContext): Promise<Play>;
+}
+
+/** Upper estimates for one iteration, taking every attempt as valid and every reply as full length. */
+export interface IterationCost {
+  phase: string;
+  requests: number;
+  sequences: number;
+  sampledTokens: number;
+  trainedSequences: number;
+  optimizerSteps: number;
+}
+
+/** What must be in place before a method can play. */
+export interface MethodNeeds {
+  /** The policy that plays each role. Each distinct name is one set of weights. */
+  policies: Record<Role, string>;
+  prompts: PromptNeeds;
+  corpus: boolean;
+  /** The most tokens that values and a reply add to a template. */
+  contextTokens: number;
+}
+
+/**
+ * A self-play method. It keeps no state: all that it knows of the past is `history`, the finished iterations that
+ * are certain to precede this one, each with the memo (plain JSON) that the method wrote. So a resume cannot
+ * differ from an unbroken run. Making one, and all but `prepare` and `play`, must need no server or input file.
+ */
+export interface Method<Memo = unknown> {
+  readonly needs: MethodNeeds;
+  costs(): IterationCost[];
+  /** Opens and checks the method's own inputs before a run, and gives their fingerprints. */
+  prepare?(): Promise<Record<string, string>>;
+  plan(iteration: number, history: readonly Finished<Memo>[]): IterationPlan;
+  /** Works out tasks and verdicts again from an episode's text, with the code that `play` uses. */
+  grade(episode: Episode): Promise<Episode>;
+  /** Fills in rewards and advantages. Reads no reply's text, so a caller may drop that to save memory. */
+  score(episodes: readonly Episode[], history: readonly Finished<Memo>[]): Episode[];
+  /** What later iterations need to know of these scored episodes. Reads no reply's text either. */
+  memo(episodes: readonly Episode[]): Memo;
+  close?(): Promise<void>;
+}
+
+/** The iterations that are certain to be finished when `iteration` begins: those from 0 up to this count. */
+export function historyLength(iteration: number, maxStaleness: number, lastBlocking: number): number {
+  return Math.max(0, iteration - maxStaleness, lastBlocking + 1);
+}

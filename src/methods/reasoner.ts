@@ -1,0 +1,58 @@
+import type { Config } from "../config/schema.ts";
+import type { Attempt, Rollout, Task } from "../runlog/records.ts";
+import { centre } from "../training/advantages.ts";
+import { isValid, newRollout, passRateOf } from "./attempts.ts";
+import type { Marker } from "./marking.ts";
+import type { EpisodeContext } from "./method.ts";
+
+export interface ReasonerSetup {
+  config: Config;
+  mark: Marker;
+  policy: string;
+}
+
+/** Samples and marks the Reasoner's answers. Its prompt is given the question and nothing else. */
+export async function rollOut(
+  context: EpisodeContext,
+  { config, mark, policy }: ReasonerSetup,
+  { task, purpose, trained }: { task: Task; purpose: string; trained: boolean },
+): Promise<Rollout[]> {
+  const { rolloutsPerTask, maxTokens, temperature } = config.reasoner;
+  const replies = await context.ask({
+    purpose,
+    speaker: policy,
+    template: "reasoner",
+    values: { question: task.question },
+    count: rolloutsPerTask,
+    maxTokens,
+    temperature,
+    trained,
+  });
+  return replies.map((reply) => newRollout(mark(task, reply)));
+}
+
+/** Marks an attempt's logged answers again, against its task as it now stands. */
+export function markAgain(attempt: Attempt, mark: Marker): Attempt {
+  const { task } = attempt;
+  if (task === null) return attempt;
+  return {
+    ...attempt,
+    rollouts: attempt.rollouts.map(({ reply }) => newRollout(mark(task, reply))),
+    openBook: attempt.openBook.map(({ reply }) => mark(task, reply)),
+  };
+}
+
+/** The Reasoner earns 1 or 0, centred within the group that trains it. */
+export function scoreRollouts(attempt: Attempt): Attempt {
+  const rewards = attempt.rollouts.map(({ verdict }) => (verdict.correct ? 1 : 0));
+  const advantages = attempt.trainsReasoner && isValid(attempt) ? centre(rewards) : [];
+  return {
+    ...attempt,
+    passRate: passRateOf(attempt.rollouts),
+    rollouts: attempt.rollouts.map((rollout, index) => ({
+      ...rollout,
+      reward: rewards[index] ?? null,
+      advantage: advantages[index] ?? null,
+    })),
+  };
+}

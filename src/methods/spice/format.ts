@@ -1,0 +1,95 @@
+import type { Config } from "../../config/schema.ts";
+import type { Passage } from "../../corpus/types.ts";
+import type { FormatSelection, Reply } from "../../runlog/records.ts";
+import type { EpisodeContext } from "../method.ts";
+import { type AnswerType, answerTypeNamed } from "./answer-types.ts";
+import { findObject } from "./reading/loose-json.ts";
+import type { Spice } from "./setup.ts";
+
+export type Format = "mcq" | "free-form";
+
+export interface FormatChoice {
+  format: Format;
+  answerType: AnswerType | null;
+  selection: FormatSelection | null;
+}
+
+type Decision = Omit<FormatChoice, "selection">;
+
+const MCQ: Decision = { format: "mcq", answerType: null };
+
+/** The one-word replies of the `lines` form. */
+const WORDS: Record<string, Decision> = {
+  choice: MCQ,
+  number: { format: "free-form", answerType: "Integer" },
+  word: { format: "free-form", answerType: "String" },
+};
+
+export function formatsOf(config: Config): Format[] {
+  return config.challenger.format === "auto" ? ["mcq", "free-form"] : [config.challenger.format];
+}
+
+export function asksForFormat(config: Config): boolean {
+  return config.challenger.format === "auto" && config.challenger.readsDocument;
+}
+
+/** Asks the Challenger which format suits the passage. With nothing to ask, or no usable reply, draws one. */
+export async function selectFormat(
+  context: EpisodeContext,
+  { config, challenger }: Spice,
+  passage: Passage | null,
+): Promise<FormatChoice> {
+  const { answerTypes, replyForm, maxSelectionTokens, temperature } = config.challenger;
+  const random = context.random("format");
+  const drawn: Decision =
+    random.pick(formatsOf(config)) === "mcq"
+      ? MCQ
+      : { format: "free-form", answerType: random.pick(answerTypes) };
+  if (passage === null || !asksForFormat(config)) return { ...drawn, selection: null };
+
+  const [reply] = (await context.ask({
+    purpose: "format",
+    speaker: challenger,
+    template: "format-selection",
+    values: { document: passage.text, answer_types: answerTypes.join(", ") },
+    count: 1,
+    maxTokens: maxSelectionTokens,
+    temperature,
+    constraint:
+      replyForm === "json" ? { jsonSchema: replySchema(answerTypes) } : { choices: Object.keys(WORDS) },
+    trained: false,
+  })) as [Reply];
+  const decision = readDecision(reply, config);
+  return { ...(decision ?? drawn), selection: { reply, fallback: decision === null } };
+}
+
+export function readDecision(reply: Reply, { challenger }: Config): Decision | null {
+  const decision = challenger.replyForm === "json" ? readJson(reply.text) : readWord(reply);
+  return decision?.answerType && !challenger.answerTypes.includes(decision.answerType) ? null : decision;
+}
+
+function readWord({ text, givenCharacters }: Reply): Decision | null {
+  const word = text.slice(givenCharacters).trim().toLowerCase();
+  return Object.entries(WORDS).find(([name]) => word.startsWith(name))?.[1] ?? null;
+}
+
+function readJson(text: string): Decision | null {
+  const fields = findObject(text, "suitable_for_mcq");
+  if (typeof fields === "string") return null;
+  const isTrue = (value: unknown): boolean => String(value).toLowerCase() === "true";
+  const mcq = isTrue(fields.suitable_for_mcq);
+  if (mcq === isTrue(fields.suitable_for_free_form)) return null;
+  if (mcq) return MCQ;
+  const answerType = answerTypeNamed(fields.best_answer_type);
+  return answerType && { format: "free-form", answerType };
+}
+
+function replySchema(answerTypes: readonly AnswerType[]): object {
+  const properties = {
+    suitable_for_mcq: { type: "boolean" },
+    suitable_for_free_form: { type: "boolean" },
+    best_answer_type: { enum: [...answerTypes, null] },
+    reason: { type: "string" },
+  };
+  return { type: "object", properties, required: Object.keys(properties), additionalProperties: false };
+}

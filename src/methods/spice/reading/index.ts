@@ -1,0 +1,30 @@
+import { Random } from "../../../base/random.ts";
+import type { Config } from "../../../config/schema.ts";
+import type { Episode, Reply } from "../../../runlog/records.ts";
+import { invalid, type Reading } from "../../attempts.ts";
+import { answerTypeNamed } from "../answer-types.ts";
+import { guardTask } from "../guards.ts";
+import { readJsonChoice, readJsonFreeForm } from "./json-form.ts";
+import { readLinesChoice, readLinesFreeForm } from "./lines-form.ts";
+
+type Place = Pick<Episode, "iteration" | "slot" | "format" | "answerType">;
+
+/** Turns a Challenger's reply into a task, or says why it is invalid. */
+export function readAttempt(reply: Reply, place: Place, config: Config): Reading {
+  if (reply.truncated) return invalid("truncated");
+  // Keyed by the text, so that replay draws the same order of options without the dropped attempts.
+  const random = new Random(config.seed, place.iteration, place.slot, "options", reply.text);
+  const reading = readForm(reply.text, place, config.challenger.replyForm, random);
+  return reading.task ? guardTask(reading.task, config.guards, random) : reading;
+}
+
+function readForm(
+  text: string,
+  place: Place,
+  form: Config["challenger"]["replyForm"],
+  random: Random,
+): Reading {
+  if (place.format === "mcq") return form === "json" ? readJsonChoice(text) : readLinesChoice(text, random);
+  const asked = answerTypeNamed(place.answerType) ?? "String";
+  return form === "json" ? readJsonFreeForm(text, asked) : readLinesFreeForm(text, asked);
+}

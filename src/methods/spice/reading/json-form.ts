@@ -1,0 +1,39 @@
+/** The paper's form: thinking, then one JSON object. */
+import { invalid, type Reading } from "../../attempts.ts";
+import { splitOptions } from "../../options.ts";
+import { type AnswerType, answerTypeNamed } from "../answer-types.ts";
+import { findObject } from "./loose-json.ts";
+import { checkChoiceTask, checkFreeFormTask } from "./well-formed.ts";
+
+// "B", "(B)", "B) Paris" or "Option B", but neither "Both" nor "A or B".
+const GOLD_LETTER = /^(?:option\s+)?\(?([A-D])(?:\)?$|[).:](?!\s*(?:,|or|and)\s)\s*)/i;
+
+export function readJsonChoice(text: string): Reading {
+  const fields = findObject(text, "multiple_choice_question");
+  if (typeof fields === "string") return invalid(fields);
+  const question = plainText(fields.multiple_choice_question);
+  if (question === null) return invalid("no-question");
+  if (question === "") return invalid("declined");
+  const answer = plainText(fields.multiple_choice_correct)?.match(GOLD_LETTER)?.[1]?.toUpperCase();
+  if (answer === undefined) return invalid("no-answer");
+  const options = splitOptions(question);
+  if (options === null) return invalid("not-four-options");
+  return checkChoiceTask({ question, answer, type: "choice", choices: options.choices }, options.stem);
+}
+
+export function readJsonFreeForm(text: string, asked: AnswerType): Reading {
+  const fields = findObject(text, "question");
+  if (typeof fields === "string") return invalid(fields);
+  const question = plainText(fields.question);
+  if (question === null) return invalid("no-question");
+  if (question === "") return invalid("declined");
+  const type = answerTypeNamed(fields.answer_type) ?? asked;
+  const values = (type === "List" && Array.isArray(fields.answer) ? fields.answer : [fields.answer]).map(
+    plainText,
+  );
+  return values.includes(null) ? invalid("no-answer") : checkFreeFormTask(question, values.join(", "), type);
+}
+
+function plainText(value: unknown): string | null {
+  return typeof value === "string" || typeof value === "boolean" ? String(value).trim() : null;
+}

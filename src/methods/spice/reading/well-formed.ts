@@ -1,0 +1,27 @@
+import type { Task } from "../../../runlog/records.ts";
+import { verify } from "../../../verifier/index.ts";
+import { invalid, type Reading, valid } from "../../attempts.ts";
+import { OPTION_COUNT } from "../../options.ts";
+import { ANSWER_RULES, type AnswerType } from "../answer-types.ts";
+
+export function checkChoiceTask(task: Task, stem: string): Reading {
+  const choices = task.choices ?? [];
+  if (stem === "") return invalid("no-question");
+  if (choices.length !== OPTION_COUNT || choices.includes("")) return invalid("not-four-options");
+  // Case matters in "Co" and "CO", or "x" and "X", but not in words.
+  const distinct = new Set(
+    choices.map((choice) => choice.replace(/\p{L}{3,}/gu, (word) => word.toLowerCase())),
+  );
+  return distinct.size === OPTION_COUNT ? valid(task) : invalid("duplicate-options");
+}
+
+export function checkFreeFormTask(question: string, answer: string, type: AnswerType): Reading {
+  if (answer === "") return invalid("no-answer");
+  if (!ANSWER_RULES[type].accepts(answer)) return invalid("wrong-answer-type");
+  // No Reasoner could match a gold that does not match itself.
+  const gradable = verify(
+    { gold: answer, response: `\\boxed{${answer}}`, type },
+    { extraction: "strict" },
+  ).correct;
+  return gradable ? valid({ question, answer, type }) : invalid("ungradable-answer");
+}

@@ -1,0 +1,65 @@
+import { countBy, mean, share, sum } from "../base/numbers.ts";
+import type { Episode, EpisodeMetrics, Score } from "./records.ts";
+
+/** The figures of one iteration's scored episodes. Reads no reply's text. */
+export function episodeMetrics(episodes: readonly Episode[]): EpisodeMetrics {
+  const played = episodes.filter(({ fault }) => fault === null);
+  const tallies = played.map(({ sampled }) => sampled);
+  const attempts = played.flatMap((episode) => episode.attempts);
+  const rollouts = attempts.flatMap((attempt) => attempt.rollouts);
+  const attemptCount = sum(tallies.map((tally) => tally.attempts));
+  const attemptTokens = sum(tallies.map(({ tokens }) => tokens));
+  const rolloutTokens = sum(rollouts.map(({ reply }) => reply.tokenCount));
+  const sideReplies = [
+    ...played.flatMap(({ selection }) => selection ?? []),
+    ...attempts.flatMap(({ openBook }) => openBook),
+  ].map(({ reply }) => reply);
+
+  const groups: Score[][] = [
+    ...played.map((episode) => episode.attempts),
+    ...attempts.map((a) => a.rollouts),
+  ];
+  const trainedGroups = groups.filter((group) => group.some(({ advantage }) => advantage !== null));
+  const flatGroups = trainedGroups.filter((group) => group.every(({ advantage }) => !advantage));
+  const truncated =
+    sum(tallies.map((tally) => tally.truncated)) + rollouts.filter((r) => r.reply.truncated).length;
+  const versions = [
+    ...new Set([...attempts, ...rollouts].flatMap(({ reply }) => reply?.policyVersion ?? [])),
+  ];
+
+  return {
+    episodes: episodes.length,
+    faults: episodes.length - played.length,
+    attempts: attemptCount,
+    validRate: share(sum(tallies.map(({ valid }) => valid)), attemptCount),
+    invalidReasons: addCounts(tallies.map(({ invalidReasons }) => invalidReasons)),
+    formats: countBy(played.map(({ format }) => format)),
+    formatFallbacks: played.filter(({ selection }) => selection?.fallback).length,
+    passRate: mean(attempts.flatMap(({ passRate }) => passRate ?? [])),
+    challengerReward: meanReward(attempts.filter(({ reply }) => reply !== null)),
+    reasonerReward: meanReward(
+      attempts.flatMap((attempt) => (attempt.trainsReasoner ? attempt.rollouts : [])),
+    ),
+    ungradableShare: mean(rollouts.map(({ verdict }) => (verdict.outcome === "ungradable" ? 1 : 0))),
+    flatGroupShare: share(flatGroups.length, trainedGroups.length),
+    truncatedShare: share(truncated, attemptCount + rollouts.length),
+    meanTokens: {
+      challenger: share(attemptTokens, attemptCount),
+      reasoner: share(rolloutTokens, rollouts.length),
+    },
+    sampledTokens: attemptTokens + rolloutTokens + sum(sideReplies.map(({ tokenCount }) => tokenCount)),
+    sampledVersions:
+      versions.length === 0 ? null : { oldest: Math.min(...versions), newest: Math.max(...versions) },
+  };
+}
+
+function meanReward(scores: readonly Score[]): number | null {
+  return mean(scores.flatMap(({ reward }) => reward ?? []));
+}
+
+function addCounts(counts: readonly Record<string, number>[]): Record<string, number> {
+  const total: Record<string, number> = {};
+  for (const [key, count] of counts.flatMap((entry) => Object.entries(entry)))
+    total[key] = (total[key] ?? 0) + count;
+  return total;
+}

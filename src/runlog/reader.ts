@@ -1,0 +1,114 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { InputError } from "../base/errors.ts";
+import { resolveConfig } from "../config/load.ts";
+import type { GradientJob } from "../training/protocol.ts";
+import { RunLayout } from "./layout.ts";
+import {
+  type Checkpoint,
+  type Episode,
+  FORMAT_VERSION,
+  type IterationRecord,
+  type JournalEntry,
+  type LoggedEvent,
+  type Manifest,
+} from "./records.ts";
+import { readStored, readStoredLines, storedPath } from "./stored.ts";
+
+/** Reads a finished, running or crashed run. It writes nothing and takes no lock. */
+export class RunReader {
+  private constructor(
+    readonly layout: RunLayout,
+    readonly manifest: Manifest,
+  ) {}
+
+  static async open(folder: string): Promise<RunReader> {
+    const layout = new RunLayout(resolve(folder));
+    if (!existsSync(layout.manifest)) {
+      const cause = existsSync(folder) ? "has no run.json" : "does not exist";
+      throw new InputError(`${folder} ${cause}. Give the folder that a run was given as --out.`);
+    }
+    const manifest = await readStored<Manifest>(layout.manifest);
+    if (manifest?.formatVersion !== FORMAT_VERSION) {
+      const cause =
+        manifest?.formatVersion > FORMAT_VERSION
+          ? `has format version ${manifest.formatVersion}, and this release reads up to ${FORMAT_VERSION}. Upgrade spice-orchestrate`
+          : "was not written by spice-orchestrate";
+      throw new InputError(`${layout.manifest} ${cause}.`);
+    }
+    // Keys that a later release adds take their defaults.
+    const config = resolveConfig([{ values: manifest.config, origin: () => layout.manifest }]);
+    return new RunReader(layout, { ...manifest, config });
+  }
+
+  /** The finished iterations, in order. */
+  async iterations(): Promise<IterationRecord[]> {
+    const records = await collect(readStoredLines<IterationRecord>(this.layout.metrics));
+    const gap = records.findIndex(({ iteration }, index) => iteration !== index);
+    if (gap >= 0)
+      throw new InputError(`${this.layout.metrics} is damaged: iteration ${gap} is out of place.`);
+    return records;
+  }
+
+  /** Iterations that were begun but are not among the first `finished`, in order. */
+  unfinishedIterations(finished: number): number[] {
+    const begun = filesIn(this.layout.journals, ".jsonl").map((file) => Number.parseInt(file, 10));
+    return begun.filter((iteration) => iteration >= finished);
+  }
+
+  /** A finished iteration's scored episodes by slot; an unfinished one's as they were played, with no scores. */
+  async *episodes(iteration: number): AsyncGenerator<Episode> {
+    const scored = this.layout.episodes(iteration);
+    let played = 0;
+    if (!storedPath(scored)) {
+      for await (const { episode } of this.journal(iteration)) {
+        played++;
+        yield episode;
+      }
+    }
+    if (played > 0) return;
+    if (!storedPath(scored) && !existsSync(this.layout.journal(iteration))) {
+      throw new InputError(`${scored} is missing from the run folder.`);
+    }
+    yield* readStoredLines<Episode>(scored);
+  }
+
+  journal(iteration: number): AsyncGenerator<JournalEntry> {
+    return readStoredLines<JournalEntry>(this.layout.journal(iteration));
+  }
+
+  /** The job of an iteration whose record has an update. */
+  job(iteration: number): Promise<GradientJob> {
+    return readStored<GradientJob>(this.layout.job(iteration));
+  }
+
+  async memo(iteration: number): Promise<unknown> {
+    return (await readStored<{ memo: unknown }>(this.layout.memo(iteration))).memo;
+  }
+
+  events(): AsyncGenerator<LoggedEvent> {
+    return readStoredLines<LoggedEvent>(this.layout.events);
+  }
+
+  /** The versions that are still on disk, by policy and then oldest first. */
+  async checkpoints(): Promise<Checkpoint[]> {
+    const { checkpoints, root } = this.layout;
+    const found: Checkpoint[] = [];
+    for (const file of filesIn(checkpoints, ".json")) {
+      for await (const stored of readStoredLines<Checkpoint>(join(checkpoints, file))) {
+        found.push({ ...stored, path: resolve(root, stored.path) });
+      }
+    }
+    return found;
+  }
+}
+
+function filesIn(folder: string, ending: string): string[] {
+  return (existsSync(folder) ? readdirSync(folder) : []).filter((file) => file.endsWith(ending)).sort();
+}
+
+export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}

@@ -1,0 +1,195 @@
+/** What a run folder stores. docs/run-folder.md is the reference; a change here needs a new format version. */
+import type { Config } from "../config/schema.ts";
+import type { Passage } from "../corpus/types.ts";
+import type { PolicyVersion } from "../inference/types.ts";
+import type { WrappingName } from "../prompts/wrapping.ts";
+import type { JobMetrics } from "../training/protocol.ts";
+import type { Verdict } from "../verifier/types.ts";
+
+export const FORMAT_VERSION = 1;
+
+export type Role = "challenger" | "reasoner";
+
+export interface Reply {
+  /** The whole reply, with any text that the prompt began it with. */
+  text: string;
+  /** How many characters of `text` were prompt, not sampled. */
+  givenCharacters: number;
+  truncated: boolean;
+  tokenCount: number;
+  /** Null when another model wrote it. */
+  policyVersion: number | null;
+}
+
+export interface Task {
+  /** As the Reasoner sees it, with any options. */
+  question: string;
+  answer: string;
+  /** `choice`, or an answer type such as `Integer`. */
+  type: string;
+  /** The options' texts, from A on. */
+  choices?: string[];
+  /** What a method needs besides, such as a program and its inputs. */
+  details?: Record<string, unknown>;
+}
+
+export interface GradedReply {
+  reply: Reply;
+  verdict: Verdict;
+}
+
+/** Null until the iteration is scored, and where there is nothing to score or to train. */
+export interface Score {
+  reward: number | null;
+  advantage: number | null;
+}
+
+export interface Rollout extends GradedReply, Score {}
+
+export interface Attempt extends Score {
+  /** Null when the task came from a file or a buffer. */
+  reply: Reply | null;
+  /** A task that a guard rejected is kept, beside the reason. */
+  task: Task | null;
+  /** Null for a valid attempt. */
+  invalidReason: string | null;
+  rollouts: Rollout[];
+  passRate: number | null;
+  /** Answers given with the document in sight, when that guard is on. */
+  openBook: GradedReply[];
+  /** Whether these rollouts form a group for the Reasoner's update. */
+  trainsReasoner: boolean;
+}
+
+export interface FormatSelection {
+  reply: Reply;
+  /** The reply was unusable, and the format was drawn instead. */
+  fallback: boolean;
+}
+
+/** Counts over every attempt that was sampled, including those that subsampling dropped. */
+export interface AttemptTally {
+  attempts: number;
+  valid: number;
+  truncated: number;
+  tokens: number;
+  invalidReasons: Record<string, number>;
+}
+
+/** What a method returns from playing. */
+export interface Play {
+  passage: Passage | null;
+  /** `mcq`, `free-form`, or a method's own kind of task. */
+  format: string;
+  /** The type that a free-form answer was asked to have. */
+  answerType: string | null;
+  selection: FormatSelection | null;
+  sampled: AttemptTally;
+  /** Whether these attempts form a group for the Challenger's update. */
+  trainsChallenger: boolean;
+  attempts: Attempt[];
+}
+
+export interface Episode extends Play {
+  formatVersion: number;
+  iteration: number;
+  slot: number;
+  /** Why the episode could not be played. It then holds no attempts, and earns nothing. */
+  fault: string | null;
+}
+
+/** The ids behind one group's replies, in the order of the episode's attempts or that attempt's rollouts. */
+export interface GroupTokens {
+  role: Role;
+  /** The attempt whose rollouts these are; null for the Challenger's group. */
+  attempt: number | null;
+  promptIds: number[];
+  temperature: number;
+  completions: { ids: number[]; logprobs: number[] }[];
+}
+
+/** A line of the journal: an episode that is played, in an iteration that is not yet finished. */
+export interface JournalEntry {
+  episode: Episode;
+  groups: GroupTokens[];
+}
+
+/** Figures that follow from an iteration's episodes alone. A mean or share of nothing is null. */
+export interface EpisodeMetrics {
+  episodes: number;
+  faults: number;
+  attempts: number;
+  validRate: number | null;
+  invalidReasons: Record<string, number>;
+  formats: Record<string, number>;
+  formatFallbacks: number;
+  passRate: number | null;
+  challengerReward: number | null;
+  reasonerReward: number | null;
+  ungradableShare: number | null;
+  flatGroupShare: number | null;
+  truncatedShare: number | null;
+  meanTokens: Record<Role, number | null>;
+  sampledTokens: number;
+  sampledVersions: { oldest: number; newest: number } | null;
+}
+
+/** A line of `metrics.jsonl`. Writing it is what finishes an iteration. */
+export interface IterationRecord extends EpisodeMetrics {
+  formatVersion: number;
+  iteration: number;
+  phase: string;
+  /** No later iteration began before this one was finished. */
+  blocksNext: boolean;
+  /** The policy that this iteration trains, and its version afterwards. */
+  policy: string;
+  policyVersion: number;
+  /** Sequences that went into the gradient. Flat groups are not among them. */
+  trainedSequences: Record<Role, number>;
+  /** Null when there was nothing to learn from, so that the version stayed. */
+  update: JobMetrics | null;
+  seconds: { sampling: number; training: number; loading: number };
+  finishedAt: string;
+}
+
+/** A version that is still on disk. */
+export interface Checkpoint extends PolicyVersion {
+  formatVersion: number;
+  /** How many iterations were finished when it was written. */
+  iterations: number;
+}
+
+export interface RunEvent {
+  kind: string;
+  message: string;
+  replica?: string;
+}
+
+export interface LoggedEvent extends RunEvent {
+  formatVersion: number;
+  time: string;
+}
+
+/** All that makes a run the experiment that it is. */
+export interface Experiment {
+  config: Config;
+  /** False under `--no-train`. */
+  trains: boolean;
+  /** Hashes of what the run reads, such as `corpus` and `plugin`. */
+  fingerprints: Record<string, string>;
+  /** The text of each template, by name. */
+  prompts: Record<string, string>;
+  /** The parts that a plug-in replaces. */
+  pluginParts: string[];
+}
+
+/** `run.json` */
+export interface Manifest extends Experiment {
+  formatVersion: number;
+  packageVersion: string;
+  runId: string;
+  createdAt: string;
+  model: string;
+  /** The wrapping in use, with `auto` resolved. */
+  wrapping: WrappingName;
+}
