@@ -1,0 +1,29 @@
+import { stringify } from "yaml";
+import { grouped } from "../base/text.ts";
+import type { Config } from "../config/schema.ts";
+import { drawBlueprint } from "../loop/prepare.ts";
+import type { IterationCost } from "../methods/method.ts";
+import { printJson, printLine } from "./output.ts";
+import type { RunFlags } from "./run-flags.ts";
+
+/** The costs are YAML comments, so that the whole output works as a config file. */
+export async function printDryRun(config: Config, flags: RunFlags): Promise<void> {
+  const { method, contextTokens } = await drawBlueprint(config);
+  const untrained = flags.train ? {} : { trainedSequences: 0, optimizerSteps: 0 };
+  const costs = method.costs().map((cost) => ({ ...cost, ...untrained }));
+  if (flags.json) return printJson({ config, contextTokens, costs });
+  const lines = [
+    `vLLM needs --max-model-len of at least ${contextTokens}.`,
+    "One iteration, if every attempt is valid at the first try and every reply runs to its limit:",
+    ...costs.map(describeCost),
+  ];
+  await printLine(`${stringify(config)}\n${lines.map((line) => `# ${line}`).join("\n")}`);
+}
+
+function describeCost(cost: IterationCost): string {
+  return (
+    `  ${cost.phase}: ${grouped(cost.requests)} requests for ${grouped(cost.sequences)} sequences and ` +
+    `${grouped(cost.sampledTokens)} sampled tokens; ${grouped(cost.trainedSequences)} sequences trained ` +
+    `in ${grouped(cost.optimizerSteps)} optimiser steps`
+  );
+}

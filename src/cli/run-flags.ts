@@ -1,0 +1,64 @@
+/** The flags that `run` and `doctor` share, and the config that they make. */
+import type { Command } from "commander";
+import { InputError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import { repeatable } from "./options.ts";
+
+export interface RunFlags {
+  vllm?: string[];
+  trainer?: string;
+  corpus?: string[];
+  textColumn?: string;
+  encoding?: string;
+  model?: string;
+  out?: string;
+  set?: string[];
+  local?: boolean;
+  train: boolean;
+  json?: boolean;
+}
+
+export function addRunFlags(command: Command): Command {
+  return command
+    .argument("[recipe]", "a recipe's name, or a YAML file", "spice")
+    .option("--vllm <url>", "a vLLM replica (repeatable)", repeatable)
+    .option("--trainer <url>", "the trainer worker")
+    .option("--corpus <source>", "a file, folder, glob or hf:// data set (repeatable)", repeatable)
+    .option("--text-column <name>", "the column of --corpus that holds the text")
+    .option("--encoding <name>", "the encoding of --corpus, if it is not Unicode")
+    .option("--model <name>", "the served model to use; with --local, the model to start")
+    .option("--out <folder>", "the run folder; the same one again resumes")
+    .option("--set <key=value>", "set a config key (repeatable)", repeatable)
+    .option("--local", "start vLLM and the trainer here, with a small model's sizes and prompts")
+    .option("--no-train", "only sample and log rollouts, which needs no trainer")
+    .option("--json", "print the result as JSON");
+}
+
+export async function configFromFlags(recipe: string, flags: RunFlags): Promise<Config> {
+  if (flags.local && (flags.vllm || flags.trainer)) {
+    throw new InputError(
+      "--local starts its own servers. For its small sizes on yours, use the recipe `local`.",
+    );
+  }
+  const [{ loadConfig }, { assignmentLayer, keyLayer }] = await Promise.all([
+    import("../config/load.ts"),
+    import("../config/layers.ts"),
+  ]);
+  const given: [flag: string, key: string, value: unknown][] = [
+    ["--vllm", "vllm.urls", flags.vllm],
+    ["--trainer", "trainer.url", flags.trainer],
+    ["--corpus", "corpus.sources", corpusSources(flags)],
+    ["--model", flags.local ? "local.model" : "vllm.model", flags.model],
+  ];
+  const overrides = [
+    ...given.flatMap(([flag, key, value]) => (value === undefined ? [] : keyLayer(key, value, flag))),
+    ...(flags.set ?? []).map(assignmentLayer),
+  ];
+  return loadConfig({ recipe, local: flags.local, overrides });
+}
+
+function corpusSources({ corpus, textColumn, encoding }: RunFlags): unknown[] | undefined {
+  if (textColumn === undefined && encoding === undefined) return corpus;
+  if (corpus === undefined) throw new InputError("--text-column and --encoding go with --corpus.");
+  return corpus.map((path) => ({ path, textColumn, encoding }));
+}

@@ -1,0 +1,93 @@
+import { duration, percent } from "../base/text.ts";
+import type { Observer, Progress } from "../loop/observer.ts";
+import type { IterationRecord, RunEvent } from "../runlog/records.ts";
+import { iterationLine } from "./iteration-line.ts";
+
+const REDRAW_MILLISECONDS = 500;
+const PLAIN_MILLISECONDS = 30_000;
+const PACE_ITERATIONS = 10;
+const ERASE_LINE = "\r\u001b[2K";
+
+/** Shows a run: a line per iteration, under which a terminal gets a live status and a log file a line now and then. */
+export class Terminal implements Observer {
+  private readonly live = process.stderr.isTTY && process.env.TERM !== "dumb";
+  private readonly active = new Map<number, Progress>();
+  /** When the loop started and each iteration ended, in seconds. */
+  private readonly marks: number[] = [];
+  private finished = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly iterations: number,
+    private readonly results: NodeJS.WriteStream,
+  ) {}
+
+  onStart(finished: readonly IterationRecord[]): void {
+    this.finished = finished.length;
+    this.marks.push(now());
+    this.timer = setInterval(
+      () => this.showStatus(),
+      this.live ? REDRAW_MILLISECONDS : PLAIN_MILLISECONDS,
+    ).unref();
+  }
+
+  onProgress(progress: Progress): void {
+    this.active.set(progress.iteration, progress);
+  }
+
+  onIteration(record: IterationRecord): void {
+    const took = now() - (this.marks.at(-1) ?? 0);
+    this.marks.push(now());
+    this.active.delete(record.iteration);
+    this.finished = record.iteration + 1;
+    this.print(this.results, [iterationLine(record), duration(took), ...this.timeLeft()].join("  "));
+  }
+
+  onEvent({ message }: RunEvent): void {
+    this.print(process.stderr, message);
+  }
+
+  onRemark(text: string): void {
+    this.print(process.stderr, text);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    if (this.live) process.stderr.write(ERASE_LINE);
+  }
+
+  private print(stream: NodeJS.WriteStream, line: string): void {
+    if (this.live) process.stderr.write(ERASE_LINE);
+    stream.write(`${line}\n`);
+  }
+
+  private showStatus(): void {
+    const stages = [...this.active.values()].map(describeProgress);
+    const status = [`${this.finished} of ${this.iterations} done`, ...stages, ...this.timeLeft()].join(" | ");
+    const width = process.stderr.columns || status.length + 1;
+    process.stderr.write(this.live ? ERASE_LINE + status.slice(0, width - 1) : `${status}\n`);
+  }
+
+  private timeLeft(): string[] {
+    const recent = this.marks.slice(-PACE_ITERATIONS - 1);
+    const [first = 0, last = 0] = [recent[0], recent.at(-1)];
+    if (recent.length < 2 || this.finished >= this.iterations) return [];
+    const pace = (last - first) / (recent.length - 1);
+    return [
+      `about ${duration(pace * (this.iterations - this.finished) - Math.min(pace, now() - last))} left`,
+    ];
+  }
+}
+
+function now(): number {
+  return performance.now() / 1000;
+}
+
+function describeProgress({ iteration, stage, done, total }: Progress): string {
+  const detail = {
+    sampling: `${done}/${total} episodes`,
+    training: percent(done / (total || 1)),
+    loading: "weights",
+  };
+  return `iteration ${iteration}: ${stage} ${detail[stage]}`;
+}

@@ -1,0 +1,88 @@
+import { InputError } from "../base/errors.ts";
+import type { Finished, IterationPlan } from "../methods/method.ts";
+import { episodeMetrics } from "../runlog/metrics.ts";
+import { collect } from "../runlog/reader.ts";
+import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
+import { buildJob, countSequences, groupsOf } from "../training/job.ts";
+import type { GradientJob } from "../training/protocol.ts";
+import type { LoopParts } from "./parts.ts";
+
+export interface PlayedIteration {
+  iteration: number;
+  plan: IterationPlan;
+  /** The history that it was planned from. */
+  past: readonly Finished<unknown>[];
+  samplingSeconds: number;
+}
+
+/**
+ * Scores a played iteration, trains on it and publishes the result. It works from the journal alone, so after a
+ * crash at any point it builds the same job, which the trainer applies once.
+ */
+export async function finishIteration(parts: LoopParts, played: PlayedIteration): Promise<Finished<unknown>> {
+  const { method, writer, policies, observer, stopper } = parts;
+  const { iteration, plan } = played;
+  const { episodes, job } = await scoreJournal(parts, played);
+  const memo = method.memo(episodes);
+  const stored = writer.storeIteration(iteration, episodes, job, memo);
+  stored.catch((error) => stopper.abort(error));
+  const update = await Promise.resolve(job && policies?.update(job, iteration)).finally(() => stored);
+
+  const record: IterationRecord = {
+    formatVersion: FORMAT_VERSION,
+    iteration,
+    phase: plan.phase,
+    blocksNext: plan.blocksNext ?? false,
+    policy: plan.policy,
+    policyVersion: policies?.versionOf(plan.policy) ?? 0,
+    ...episodeMetrics(episodes),
+    trainedSequences: countSequences(job),
+    update: update?.metrics ?? null,
+    seconds: {
+      sampling: played.samplingSeconds,
+      training: update?.trainingSeconds ?? 0,
+      loading: update?.loadingSeconds ?? 0,
+    },
+    finishedAt: new Date().toISOString(),
+  };
+  await writer.finishIteration(record);
+  observer.onIteration(record, episodes);
+  if (job) await policies?.prune(job);
+  return { record, memo };
+}
+
+async function scoreJournal(
+  { config, method, reader, writer, policies }: LoopParts,
+  { iteration, plan, past }: PlayedIteration,
+): Promise<{ episodes: Episode[]; job: GradientJob | null }> {
+  const entries = (await collect(reader.journal(iteration))).sort((a, b) => a.episode.slot - b.episode.slot);
+  if (entries.length !== plan.episodeCount || entries.some(({ episode }, slot) => episode.slot !== slot)) {
+    throw new InputError(`${reader.layout.journal(iteration)} is damaged: it should hold each episode once.`);
+  }
+  if (entries.length > 0 && entries.every(({ episode }) => episode.fault !== null)) {
+    // It holds nothing of worth, and would stop a resume on servers that have been put right.
+    await writer.removeJournal(iteration);
+    throw new InputError(
+      `No episode of iteration ${iteration} could be played. ${entries[0]?.episode.fault}`,
+    );
+  }
+  const episodes = method.score(
+    entries.map(({ episode }) => episode),
+    past,
+  );
+  if (policies === null) return { episodes, job: null };
+
+  const { training, resetOptimizer = false, klReferenceVersion = 0 } = plan.update ?? {};
+  const job = buildJob(
+    episodes.flatMap((episode, slot) => groupsOf(episode, entries[slot]?.groups ?? [])),
+    {
+      iteration,
+      policy: plan.policy,
+      baseVersion: policies.versionOf(plan.policy),
+      resetOptimizer,
+      klReferenceVersion,
+    },
+    { ...config, training: { ...config.training, ...training } },
+  );
+  return { episodes, job };
+}

@@ -1,0 +1,38 @@
+import { range } from "../base/numbers.ts";
+import { PromptTooLongError } from "../inference/errors.ts";
+import { newPlay } from "../methods/attempts.ts";
+import { LiveContext } from "../methods/context.ts";
+import type { IterationPlan } from "../methods/method.ts";
+import { FORMAT_VERSION, type JournalEntry } from "../runlog/records.ts";
+import type { LoopParts } from "./parts.ts";
+
+/** Plays the episodes that the journal lacks. Each is on disk before it counts as done. */
+export async function playIteration(parts: LoopParts, iteration: number, plan: IterationPlan): Promise<void> {
+  const { stage, reader, writer, observer, stopper } = parts;
+  const done = new Set<number>();
+  for await (const { episode } of reader.journal(iteration)) done.add(episode.slot);
+  const report = (): void =>
+    observer.onProgress({ iteration, stage: "sampling", done: done.size, total: plan.episodeCount });
+  report();
+
+  const missing = range(plan.episodeCount).filter((slot) => !done.has(slot));
+  const playing = missing.map(async (slot) => {
+    await writer.appendEpisode(await playEpisode(new LiveContext(stage, iteration, slot), plan));
+    done.add(slot);
+    report();
+  });
+  // One failure stops the others, and none is left writing after the run has ended.
+  await Promise.all(playing.map((episode) => episode.catch((error) => stopper.abort(error))));
+}
+
+async function playEpisode(context: LiveContext, plan: IterationPlan): Promise<JournalEntry> {
+  const place = { formatVersion: FORMAT_VERSION, iteration: context.iteration, slot: context.slot };
+  try {
+    const play = await plan.play(context);
+    return { episode: { ...place, fault: null, ...play }, groups: context.trainedGroups(play) };
+  } catch (error) {
+    // Trying again would build the same prompt, so this fault is counted instead.
+    if (!(error instanceof PromptTooLongError)) throw error;
+    return { episode: { ...place, fault: error.message, ...newPlay("none", []) }, groups: [] };
+  }
+}

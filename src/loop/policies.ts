@@ -1,0 +1,121 @@
+import { InputError } from "../base/errors.ts";
+import type { Cluster } from "../inference/cluster.ts";
+import type { PolicyVersion } from "../inference/types.ts";
+import type { RunReader } from "../runlog/reader.ts";
+import type { IterationRecord } from "../runlog/records.ts";
+import type { RunWriter } from "../runlog/writer.ts";
+import type { GradientJob, JobMetrics } from "../training/protocol.ts";
+import type { AppliedJob, TrainerSession } from "../training/trainer-session.ts";
+import type { Observer } from "./observer.ts";
+import { planPruning, type Retention } from "./retention.ts";
+
+export interface PolicyParts {
+  trainer: TrainerSession;
+  cluster: Cluster;
+  reader: RunReader;
+  writer: RunWriter;
+  observer: Required<Observer>;
+  retention: Retention;
+}
+
+export interface Update {
+  metrics: JobMetrics;
+  trainingSeconds: number;
+  loadingSeconds: number;
+}
+
+/** Keeps the log, the trainer and the replicas agreed on each policy's version. */
+export class Policies {
+  /** The version that the next job builds on. */
+  private readonly logged = new Map<string, number>();
+  private readonly published = new Map<string, number>();
+
+  constructor(private readonly parts: PolicyParts) {}
+
+  /** Asks the trainer where it stands, sends the logged jobs that it lacks, and publishes its newest versions. */
+  async resume(records: readonly IterationRecord[]): Promise<void> {
+    for (const held of await this.parts.trainer.open()) {
+      const updates = records.filter(({ policy, update }) => policy === held.policy && update !== null);
+      this.logged.set(held.policy, updates.length);
+      if (held.version > updates.length) this.assertOnlyUnfinished(held, updates.length, records.length);
+      else if (held.version === 0) await this.parts.writer.writeCheckpoint(held, 0);
+      await this.publish(await this.catchUp(held, updates.slice(held.version)));
+    }
+  }
+
+  versionOf(policy: string): number {
+    return this.logged.get(policy) ?? 0;
+  }
+
+  /** False just after a resume that found a job applied, but its iteration not yet finished. */
+  get servesLoggedVersions(): boolean {
+    return [...this.published].every(([policy, version]) => version === this.versionOf(policy));
+  }
+
+  async update(job: GradientJob, iteration: number): Promise<Update> {
+    const started = performance.now();
+    const { version, metrics } = await this.apply(job, iteration);
+    const trained = performance.now();
+    this.parts.observer.onProgress({ iteration, stage: "loading", done: 0, total: 1 });
+    await this.publish(version);
+    this.logged.set(job.policy, version.version);
+    return {
+      metrics,
+      trainingSeconds: (trained - started) / 1000,
+      loadingSeconds: (performance.now() - trained) / 1000,
+    };
+  }
+
+  /** Deletes the versions of this job's policy that nothing needs any more. */
+  async prune({ policy, loss }: GradientJob): Promise<void> {
+    const { trainer, cluster, reader, writer, retention } = this.parts;
+    const checkpoints = (await reader.checkpoints()).filter((checkpoint) => checkpoint.policy === policy);
+    const needed = { from: cluster.oldestVersionInUse(policy), reference: loss.klReferenceVersion };
+    const { below, keep, doomed } = planPruning(checkpoints, retention, needed);
+    if (doomed.length === 0) return;
+    // The list goes first, so that it never names weights that are gone.
+    for (const checkpoint of doomed) await writer.removeCheckpoint(checkpoint);
+    await trainer.prune({ policy, below, keep });
+  }
+
+  private async apply(job: GradientJob, iteration: number): Promise<AppliedJob> {
+    const { trainer, writer, observer } = this.parts;
+    const report = (done: number, total: number): void =>
+      observer.onProgress({ iteration, stage: "training", done, total });
+    const applied = await trainer.apply(job, report);
+    await writer.writeCheckpoint(applied.version, iteration + 1);
+    return applied;
+  }
+
+  private async publish(version: PolicyVersion): Promise<void> {
+    if (this.published.get(version.policy) === version.version) return;
+    await this.parts.cluster.publish(version);
+    this.published.set(version.policy, version.version);
+  }
+
+  private async catchUp(held: PolicyVersion, lacking: readonly IterationRecord[]): Promise<PolicyVersion> {
+    if (lacking.length > 0) {
+      const message =
+        `The trainer has version ${held.version} of "${held.policy}", ${lacking.length} behind the log, so the ` +
+        "logged jobs are sent again. If it was started on the wrong --dir, stop now and restart it.";
+      this.parts.observer.onEvent({ kind: "trainer-behind", message });
+    }
+    let newest = held;
+    for (const { iteration } of lacking) {
+      const job = await this.parts.reader.job(iteration);
+      newest = (await this.apply(job, iteration)).version;
+      await this.prune(job);
+    }
+    return newest;
+  }
+
+  /** The trainer may be one job ahead, that of the first unfinished iteration. More means another history. */
+  private assertOnlyUnfinished(held: PolicyVersion, logged: number, finished: number): void {
+    if (held.version === logged + 1 && this.parts.reader.unfinishedIterations(finished)[0] === finished)
+      return;
+    throw new InputError(
+      `The trainer has version ${held.version} of "${held.policy}", but this log ends at version ${logged}. ` +
+        "Resume from the newest copy of the run folder, or start the trainer on an empty --dir to rebuild from this one.",
+    );
+  }
+}

@@ -1,0 +1,75 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import type { Defer } from "../base/cleanup.ts";
+import { InputError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import { corpusFrom, openCorpus } from "../corpus/index.ts";
+import type { Corpus } from "../corpus/types.ts";
+import { loadMethod } from "../methods/index.ts";
+import type { Method } from "../methods/method.ts";
+import { loadPlugin, type Plugin, pluginParts } from "../methods/plugin.ts";
+import { loadPrompts } from "../prompts/library.ts";
+import type { Experiment } from "../runlog/records.ts";
+
+/** A config with the code and the templates that it names. Getting one needs no server, network or corpus. */
+export interface Blueprint {
+  config: Config;
+  plugin: Plugin;
+  method: Method;
+  prompts: Record<string, string>;
+  /** The distinct sets of weights. */
+  policies: string[];
+  /** The context length that the servers need. */
+  contextTokens: number;
+}
+
+// Templates are plain prose, and most tokenizers do better than this. It also leaves room for the wrapping.
+const CHARACTERS_PER_TOKEN = 3;
+
+export async function drawBlueprint(config: Config, ownPlugin: Plugin = {}): Promise<Blueprint> {
+  const plugin = { ...(await loadPlugin(config.plugin)), ...ownPlugin };
+  const method = await loadMethod(config, plugin);
+  const prompts = await loadPrompts(config.prompts, method.needs.prompts);
+  const longestTemplate = Math.max(...Object.values(prompts).map((text) => text.length));
+  return {
+    config,
+    plugin,
+    method,
+    prompts,
+    policies: [...new Set(Object.values(method.needs.policies))],
+    contextTokens: method.needs.contextTokens + Math.ceil(longestTemplate / CHARACTERS_PER_TOKEN),
+  };
+}
+
+/** Opens what the run reads, so that bad input shows before any server is asked. */
+export async function openInputs(
+  blueprint: Blueprint,
+  { trains, onRemark, defer }: { trains: boolean; onRemark(text: string): void; defer: Defer },
+): Promise<{ experiment: Experiment; corpus: Corpus | null }> {
+  const { config, plugin, method, prompts } = blueprint;
+  const corpus = method.needs.corpus ? await openDocuments(blueprint, onRemark) : null;
+  defer(() => corpus?.close());
+  defer(() => method.close?.());
+  const fingerprints = {
+    ...(corpus && { corpus: corpus.fingerprint }),
+    ...(config.plugin !== null && { plugin: await hashFile(config.plugin) }),
+    ...(await method.prepare?.()),
+  };
+  return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
+}
+
+function openDocuments({ config, plugin }: Blueprint, onProgress: (text: string) => void): Promise<Corpus> {
+  if (plugin.documents) return corpusFrom(plugin.documents(), config.corpus);
+  if (config.corpus.sources.length === 0) {
+    throw new InputError(
+      "No corpus was given. Add --corpus with a file, a folder, a glob or an hf:// data set.",
+    );
+  }
+  return openCorpus(config.corpus, { onProgress });
+}
+
+async function hashFile(path: string): Promise<string> {
+  return createHash("sha256")
+    .update(await readFile(path))
+    .digest("hex");
+}

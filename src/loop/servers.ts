@@ -1,0 +1,40 @@
+import type { Defer } from "../base/cleanup.ts";
+import type { Config } from "../config/schema.ts";
+import { servingOf } from "../config/sections/training.ts";
+import { startLocalStack } from "../local/stack.ts";
+import { trainsEmbeddings } from "./preflight.ts";
+import type { Blueprint } from "./prepare.ts";
+
+export interface LocalServerOptions {
+  folder: string;
+  trains: boolean;
+  onRemark(text: string): void;
+  stopper: AbortController;
+  defer: Defer;
+}
+
+/** Starts vLLM and the trainer on this machine, and gives the config that points at them. */
+export async function startLocalServers(blueprint: Blueprint, options: LocalServerOptions): Promise<Config> {
+  const { config, contextTokens } = blueprint;
+  const { training, challenger, reasoner } = config;
+  const { folder, trains, onRemark, stopper, defer } = options;
+  const stack = await startLocalStack({
+    model: config.local.model,
+    folder,
+    withTrainer: trains,
+    serving: servingOf(training),
+    loraRank: training.weights === "lora" ? training.lora.rank : null,
+    untied: trainsEmbeddings(config),
+    contextTokens,
+    processedLogprobs: challenger.temperature !== 1 || reasoner.temperature !== 1,
+    onProgress: onRemark,
+    signal: stopper.signal,
+  });
+  defer(() => stack.stop());
+  stack.failure.catch((error) => stopper.abort(error));
+  return {
+    ...config,
+    vllm: { ...config.vllm, urls: [stack.vllmUrl], model: null },
+    trainer: { ...config.trainer, url: stack.trainerUrl },
+  };
+}

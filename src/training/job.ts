@@ -1,0 +1,89 @@
+/** Builds an iteration's gradient job: a pure function of the log, so that a resume builds the same one. */
+import { sum } from "../base/numbers.ts";
+import { Random } from "../base/random.ts";
+import type { Config } from "../config/schema.ts";
+import type { Episode, GroupTokens, Role, Score } from "../runlog/records.ts";
+import { dealIntoSteps } from "./batching.ts";
+import { type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
+
+export interface JobOrder {
+  iteration: number;
+  policy: string;
+  baseVersion: number;
+  resetOptimizer: boolean;
+  klReferenceVersion: number;
+}
+
+/** The groups of a scored episode that have advantages, each joined with its token ids. */
+export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
+  return tokens.flatMap(({ role, attempt, promptIds, temperature, completions }): Group[] => {
+    const id = [episode.iteration, episode.slot, role, ...(attempt === null ? [] : [attempt])].join("/");
+    const scores: readonly Score[] =
+      attempt === null ? episode.attempts : (episode.attempts[attempt]?.rollouts ?? []);
+    if (scores.length !== completions.length)
+      throw new Error(`Group ${id} has ids for other replies than its own.`);
+    const scored = completions.flatMap((completion, index) => {
+      const advantage = scores[index]?.advantage ?? null;
+      return advantage === null ? [] : [{ ...completion, advantage }];
+    });
+    return scored.length === 0 ? [] : [{ id, promptIds, temperature, completions: scored }];
+  });
+}
+
+/** Null when no sequence has a gradient. */
+export function buildJob(groups: readonly Group[], order: JobOrder, config: Config): GradientJob | null {
+  const { training } = config;
+  const random = new Random(config.seed, order.iteration, "steps");
+  const steps = dealIntoSteps(groups, training.sequencesPerStep, random)
+    .map((stepGroups) => buildStep(stepGroups, config))
+    .filter((step) => step.groups.length > 0);
+  if (steps.length === 0) return null;
+  return {
+    protocolVersion: PROTOCOL_VERSION,
+    id: `iteration-${order.iteration}`,
+    policy: order.policy,
+    baseVersion: order.baseVersion,
+    loss: {
+      clipLow: training.clipLow,
+      clipHigh: training.clipHigh,
+      negativeRatioCap: training.negativeRatioCap,
+      importanceCap: training.importanceCap,
+      klWeight: training.klWeight,
+      klCap: training.klCap,
+      klReferenceVersion: order.klReferenceVersion,
+      entropyWeight: training.entropyWeight,
+    },
+    optimizer: {
+      learningRate: training.learningRate,
+      betas: training.betas,
+      epsilon: training.epsilon,
+      weightDecay: training.weightDecay,
+      maxGradientNorm: training.maxGradientNorm,
+      reset: order.resetOptimizer,
+      skipNonFiniteSteps: training.skipNonFiniteSteps,
+    },
+    steps,
+  };
+}
+
+/** The denominator counts every sequence, before those without a gradient are left out. */
+function buildStep(groups: readonly Group[], { training, challenger, reasoner }: Config): Step {
+  const completions = groups.flatMap((group) => group.completions);
+  const denominator =
+    training.normalization === "token-mean"
+      ? sum(completions.map(({ ids }) => ids.length))
+      : completions.length * Math.max(challenger.maxTokens, reasoner.maxTokens);
+  if (training.klWeight > 0 || training.entropyWeight > 0) return { denominator, groups: [...groups] };
+  const withGradient = groups
+    .map((group) => ({ ...group, completions: group.completions.filter(({ advantage }) => advantage !== 0) }))
+    .filter((group) => group.completions.length > 0);
+  return { denominator, groups: withGradient };
+}
+
+export function countSequences(job: GradientJob | null): Record<Role, number> {
+  const counts = { challenger: 0, reasoner: 0 };
+  for (const group of job?.steps.flatMap((step) => step.groups) ?? []) {
+    counts[group.id.split("/")[2] as Role] += group.completions.length;
+  }
+  return counts;
+}

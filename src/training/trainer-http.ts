@@ -1,0 +1,113 @@
+import { Agent, request } from "undici";
+import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
+import type { TrainerConfig } from "../config/sections/trainer.ts";
+import type { TrainerStatus } from "./protocol.ts";
+
+/** No answer came, or one that asks us to come back. Every trainer call is safe to repeat. */
+export class TrainerDownError extends SpiceError {}
+
+/** The trainer understood the call, and said no. */
+export class TrainerRefusal extends SpiceError {
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Call {
+  method: "GET" | "PUT" | "POST" | "DELETE";
+  path: string;
+  body?: object;
+  controllerId?: string;
+  signal?: AbortSignal;
+}
+
+const GATEWAY_STATUSES: readonly number[] = [502, 503, 504];
+
+/** Single calls to the trainer, each with a deadline. */
+export class TrainerHttp {
+  private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+
+  constructor(
+    readonly url: string,
+    private readonly config: TrainerConfig,
+  ) {}
+
+  status(signal?: AbortSignal): Promise<TrainerStatus> {
+    return this.call({ method: "GET", path: "/v1/status", signal });
+  }
+
+  async call<T>(call: Call): Promise<T> {
+    const { status, text } = await this.exchange(call);
+    if (GATEWAY_STATUSES.includes(status)) throw new TrainerDownError(`it answered ${status}`);
+    const reply = parseReply(text);
+    if (status < 300 && reply !== undefined) return reply as T;
+    if (status === 401) {
+      throw new TrainerRefusal(
+        "unauthorized",
+        `The trainer at ${this.url} refused our token. Set ${this.config.tokenEnv} to the one that it was started with.`,
+      );
+    }
+    const { code, message } = reply?.error ?? {};
+    if (typeof code === "string")
+      throw new TrainerRefusal(code, `The trainer at ${this.url} says: ${message}`);
+    if (status >= 500) throw new TrainerDownError(`it answered ${status}`);
+    throw new TrainerRefusal(
+      "not-a-trainer",
+      `${this.url} answered ${status}, not as a trainer does. Check --trainer.`,
+    );
+  }
+
+  close(): Promise<void> {
+    return this.agent.destroy();
+  }
+
+  private async exchange({
+    method,
+    path,
+    body,
+    controllerId,
+    signal,
+  }: Call): Promise<{ status: number; text: string }> {
+    const { tokenEnv, requestTimeoutSeconds } = this.config;
+    const token = process.env[tokenEnv]?.trim();
+    const deadline = new AbortController();
+    const cancel = (): void => deadline.abort();
+    const timer = setTimeout(cancel, requestTimeoutSeconds * 1000);
+    signal?.addEventListener("abort", cancel);
+    try {
+      signal?.throwIfAborted();
+      const response = await request(this.url.replace(/\/+$/, "") + path, {
+        method,
+        dispatcher: this.agent,
+        signal: deadline.signal,
+        body: body && JSON.stringify(body),
+        headers: {
+          "content-type": "application/json",
+          ...(token && { authorization: `Bearer ${token}` }),
+          ...(controllerId && { "x-controller-id": controllerId }),
+        },
+      });
+      return { status: response.statusCode, text: await response.body.text() };
+    } catch (error) {
+      signal?.throwIfAborted();
+      const late = deadline.signal.aborted;
+      throw new TrainerDownError(
+        late ? `no answer in ${requestTimeoutSeconds} s` : (errorCode(error) ?? messageOf(error)),
+      );
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", cancel);
+    }
+  }
+}
+
+function parseReply(text: string): { error?: { code?: unknown; message?: unknown } } | null | undefined {
+  try {
+    return text === "" ? null : JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,194 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError, SpiceError } from "../base/errors.ts";
+import type { TrainerConfig } from "../config/sections/trainer.ts";
+import type { PolicyVersion } from "../inference/types.ts";
+import type { RunEvent } from "../runlog/records.ts";
+import type { GradientJob, JobState, OpenRunRequest, PruneRequest, RunSetup, RunState } from "./protocol.ts";
+import { type Call, TrainerDownError, TrainerHttp, TrainerRefusal } from "./trainer-http.ts";
+
+export type AppliedJob = Extract<JobState, { state: "done" }>;
+
+export interface SessionOptions {
+  url: string;
+  config: TrainerConfig;
+  runId: string;
+  controllerId: string;
+  replaces: string | null;
+  setup: RunSetup;
+  onEvent(event: RunEvent): void;
+  signal: AbortSignal;
+}
+
+const POLL_MILLISECONDS = 200;
+const LONGEST_PAUSE_MILLISECONDS = 5000;
+const RELEASE_MILLISECONDS = 3000;
+
+const ADVICE: Record<Extract<JobState, { state: "failed" }>["cause"], string> = {
+  "non-finite": "To leave such steps out, resume with --set training.skipNonFiniteSteps=true.",
+  "out-of-memory": "Restart the trainer with a smaller --micro-batch-tokens, and resume.",
+  disk: "Free some room on the trainer's disk, and resume.",
+  other: "See the trainer's log, and resume.",
+};
+
+/** One run's hold on the trainer. It rides out restarts: the run is reopened, and the job sent again. */
+export class TrainerSession {
+  private readonly http: TrainerHttp;
+  private heartbeat: NodeJS.Timeout | undefined;
+
+  constructor(private readonly options: SessionOptions) {
+    this.http = new TrainerHttp(options.url, options.config);
+  }
+
+  /** Takes the lease, and gives the newest version of each policy. */
+  async open(): Promise<PolicyVersion[]> {
+    // A failed renewal needs no handling here: the next call meets the same trouble.
+    const renew = (): Promise<unknown> => this.requestRun().catch(() => {});
+    await this.persist(() => this.awaitLease());
+    this.heartbeat ??= setInterval(renew, (this.options.config.leaseSeconds * 1000) / 3).unref();
+    return this.persist(() => this.awaitReady());
+  }
+
+  async apply(job: GradientJob, onProgress: (done: number, total: number) => void): Promise<AppliedJob> {
+    const { config, onEvent, signal } = this.options;
+    let diskDeadline: number | undefined;
+    for (;;) {
+      const outcome = await this.persist(() => this.follow(job, onProgress));
+      if (outcome.state === "done") return outcome;
+      if (outcome.cause === "disk" && diskDeadline === undefined) {
+        diskDeadline = Date.now() + config.downWaitSeconds * 1000;
+        const message = `The trainer cannot write (${outcome.error}). Trying for up to ${config.downWaitSeconds} s.`;
+        onEvent({ kind: "trainer-disk-full", message });
+      }
+      if (outcome.cause !== "disk" || Date.now() > (diskDeadline ?? 0)) {
+        const cause = outcome.error.replace(/\.?$/, ".");
+        throw new SpiceError(
+          `The trainer failed on ${job.id}, and published nothing: ${cause} ${ADVICE[outcome.cause]}`,
+        );
+      }
+      await sleep(LONGEST_PAUSE_MILLISECONDS / 5, undefined, { signal });
+    }
+  }
+
+  async prune(request: PruneRequest): Promise<void> {
+    await this.persist(() => this.call({ method: "POST", path: "/prune", body: request }));
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.heartbeat);
+    const signal = AbortSignal.timeout(RELEASE_MILLISECONDS);
+    // If this fails, the lease runs out by itself.
+    await this.call({ method: "DELETE", path: "/lease", signal }).catch(() => {});
+    await this.http.close();
+  }
+
+  private call<T>(call: Call): Promise<T> {
+    const { runId, controllerId, signal } = this.options;
+    return this.http.call({ signal, controllerId, ...call, path: `/v1/runs/${runId}${call.path}` });
+  }
+
+  private requestRun(): Promise<RunState> {
+    const { controllerId, replaces, setup, config } = this.options;
+    const body: OpenRunRequest = { controllerId, replaces, leaseSeconds: config.leaseSeconds, setup };
+    return this.call({ method: "PUT", path: "", body });
+  }
+
+  /** Waits for another's lease to run out. One that gets renewed meanwhile has a live controller. */
+  private async awaitLease(): Promise<void> {
+    const { url, onEvent, signal } = this.options;
+    let secondsLeft = Number.POSITIVE_INFINITY;
+    for (;;) {
+      try {
+        await this.requestRun();
+        return;
+      } catch (error) {
+        if (!isRefusal(error, "leased")) throw error;
+      }
+      const { lease } = await this.http.status(signal);
+      if (lease && lease.secondsLeft > secondsLeft) {
+        throw new InputError(
+          `Another controller (run ${lease.runId}) is using the trainer at ${url}. Stop it, or start another trainer.`,
+        );
+      }
+      if (lease && secondsLeft === Number.POSITIVE_INFINITY) {
+        const message = `The trainer is reserved. Waiting up to ${Math.ceil(lease.secondsLeft)} s to see if its controller lives.`;
+        onEvent({ kind: "trainer-reserved", message });
+      }
+      secondsLeft = lease?.secondsLeft ?? secondsLeft;
+      await sleep(POLL_MILLISECONDS, undefined, { signal });
+    }
+  }
+
+  private async awaitReady(): Promise<PolicyVersion[]> {
+    const since = Date.now();
+    for (;;) {
+      const { state, error, versions } = await this.requestRun();
+      if (state === "ready") return versions;
+      if (state === "failed") throw new SpiceError(`The trainer could not open the run: ${error}`);
+      this.failIfStalled(since, "has not loaded its weights");
+      await sleep(POLL_MILLISECONDS, undefined, { signal: this.options.signal });
+    }
+  }
+
+  private async follow(
+    job: GradientJob,
+    onProgress: (done: number, total: number) => void,
+  ): Promise<Exclude<JobState, { state: "running" }>> {
+    const path = `/jobs/${job.id}`;
+    const waitSeconds = Math.min(2, this.options.config.requestTimeoutSeconds / 2);
+    let status = await this.call<JobState>({ method: "PUT", path, body: job });
+    let progress = { tokens: -1, at: Date.now() };
+    while (status.state === "running") {
+      if (status.tokensDone !== progress.tokens) progress = { tokens: status.tokensDone, at: Date.now() };
+      this.failIfStalled(progress.at, `has made no progress on ${job.id}`);
+      onProgress(status.tokensDone, status.tokensTotal);
+      status = await this.call<JobState>({ method: "GET", path: `${path}?waitSeconds=${waitSeconds}` });
+    }
+    return status;
+  }
+
+  private failIfStalled(since: number, what: string): void {
+    const { stallSeconds } = this.options.config;
+    if (Date.now() - since > stallSeconds * 1000) {
+      throw new SpiceError(
+        `The trainer ${what} in ${stallSeconds} s (trainer.stallSeconds). Restart it, and resume.`,
+      );
+    }
+  }
+
+  /** Repeats `work` while the trainer is away, reopening the run when it comes back. */
+  private async persist<T>(work: () => Promise<T>): Promise<T> {
+    const { url, config, onEvent, signal } = this.options;
+    let downSince: number | undefined;
+    for (let tries = 0; ; tries++) {
+      try {
+        if (tries > 0 && this.heartbeat) {
+          await this.awaitReady();
+          if (downSince !== undefined) onEvent({ kind: "trainer-back", message: "The trainer is back." });
+          downSince = undefined;
+        }
+        return await work();
+      } catch (error) {
+        if (error instanceof TrainerDownError) {
+          const cause = `The trainer at ${url} is not answering (${error.message})`;
+          if (downSince === undefined) {
+            onEvent({
+              kind: "trainer-down",
+              message: `${cause}. Waiting up to ${config.downWaitSeconds} s.`,
+            });
+          }
+          downSince ??= Date.now();
+          if (Date.now() - downSince >= config.downWaitSeconds * 1000) {
+            throw new SpiceError(`${cause}. Start it again on the same folder, and resume.`);
+          }
+        } else if (!isRefusal(error, "unknown-run") && !isRefusal(error, "unknown-job")) throw error;
+      }
+      await sleep(Math.min(POLL_MILLISECONDS * (tries + 1), LONGEST_PAUSE_MILLISECONDS), undefined, {
+        signal,
+      });
+    }
+  }
+}
+
+function isRefusal(error: unknown, code: string): boolean {
+  return error instanceof TrainerRefusal && error.code === code;
+}
