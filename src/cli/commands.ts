@@ -1,5 +1,6 @@
 import type { Command } from "commander";
+import { addCorpusCommand } from "./corpus.ts";
 import { addRunCommand } from "./run.ts";
 
 /** Each command imports its heavy modules inside its action, which keeps `--help` quick. */
-export const commands: readonly ((program: Command) => void)[] = [addRunCommand];
+export const commands: readonly ((program: Command) => void)[] = [addRunCommand, addCorpusCommand];

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { pipeline, Readable } from "node:stream";
-import { createGzip } from "node:zlib";
+
 import { InputError } from "../base/errors.ts";
 import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
+import { grouped } from "../base/text.ts";
 import type { CorpusConfig } from "../config/sections/corpus.ts";
-import { writeAtomically } from "../files/atomic.ts";
+import { writeWhole } from "../files/durable.ts";
 import { isHubSource } from "../files/hub/address.ts";
 import {
   type LocatedSource,
@@ -15,7 +15,7 @@ import {
   sampleSource,
 } from "./open-source.ts";
 import type { OverlapCheck } from "./overlap.ts";
-import { countSkips, describeSkips, noSkips } from "./reading/skips.ts";
+import { countSkips, describeLosses, describeSkips, noSkips } from "./reading/skips.ts";
 import { Gate } from "./sample.ts";
 import { type Pool, resolveSources } from "./sources.ts";
 import type { SkipCounts } from "./types.ts";
@@ -76,10 +76,7 @@ export async function buildCorpus(options: BuildOptions): Promise<BuildResult> {
       `No document could be drawn (skipped: ${reasons.join(", ") || "none"}). ${gate.skips.problems[0] ?? ""}`.trim(),
     );
   };
-  await writeAtomically(
-    out,
-    /\.gz$/i.test(out) ? pipeline(Readable.from(lines()), createGzip(), () => {}) : lines(),
-  );
+  await writeWhole(out, lines());
 
   const { counts, problems } = gate.skips;
   return {
@@ -93,6 +90,22 @@ export async function buildCorpus(options: BuildOptions): Promise<BuildResult> {
     problems,
     sources,
   };
+}
+
+export function describeBuild({
+  out,
+  documents,
+  sources,
+  overlapping,
+  skips,
+  problems,
+}: BuildResult): string {
+  return [
+    `Wrote ${grouped(documents)} documents to ${out}`,
+    ...sources.map((source) => `  ${source.name}: ${grouped(source.documents)}`),
+    ...(overlapping > 0 ? [`Dropped for overlap: ${grouped(overlapping)}`] : []),
+    ...describeLosses({ counts: skips, problems }),
+  ].join("\n");
 }
 
 /** How many documents each source gives. A total is shared by weight, and within a pool by size. */

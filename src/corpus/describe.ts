@@ -1,24 +1,15 @@
-import { describeSkips } from "./reading/skips.ts";
+import { grouped } from "../base/text.ts";
+import { describeLosses } from "./reading/skips.ts";
 import type { CorpusSummary } from "./types.ts";
 
 /** A few lines for a person: how many documents there are, and what was left out. */
-export function describeCorpus({
-  documents,
-  heldOut,
-  skipped,
-  skips,
-  problems,
-  passedOver,
-}: CorpusSummary): string {
-  const unlisted = skips.broken + skips.unreadableFile - problems.length;
+export function describeCorpus({ documents, heldOut, skips, problems, passedOver }: CorpusSummary): string {
+  const { files, examples } = passedOver;
   return [
-    `Documents: ${documents.toLocaleString("en")}${heldOut > 0 ? ` (${heldOut.toLocaleString("en")} held out)` : ""}`,
-    skipped > 0 && `Skipped: ${describeSkips(skips)}`,
-    ...problems.map((problem) => `  ${problem}`),
-    unlisted > 0 && `  and ${unlisted} more`,
-    passedOver.files > 0 &&
-      `Files passed over for their kind: ${passedOver.files} (${passedOver.examples.join(", ")})`,
-  ]
-    .filter(Boolean)
-    .join("\n");
+    `Documents: ${grouped(documents)}${heldOut > 0 ? ` (${grouped(heldOut)} held out)` : ""}`,
+    ...describeLosses({ counts: skips, problems }),
+    ...(files > 0
+      ? [`Files passed over for their kind: ${grouped(files)}, such as ${examples.join(", ")}`]
+      : []),
+  ].join("\n");
 }

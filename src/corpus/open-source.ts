@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { Random } from "../base/random.ts";
+import { grouped } from "../base/text.ts";
 import type { DataFile } from "../files/data-file.ts";
 import { checkEncoding } from "../files/encoding.ts";
 import { isHubSource } from "../files/hub/address.ts";
@@ -70,7 +71,7 @@ export async function* sampleSource(
   options: SourceOptions,
 ): AsyncGenerator<CorpusDocument> {
   const { name, path, files, textColumn, encoding } = source;
-  options.onProgress?.(`Drawing ${count.toLocaleString("en")} documents from ${name}`);
+  options.onProgress?.(`Drawing ${grouped(count)} documents from ${name}`);
   if (isHubSource(path)) {
     const { minDocumentCharacters } = options;
     return yield* sampleFiles(files, { textColumn, encoding, minDocumentCharacters }, count, random, gate);

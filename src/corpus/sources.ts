@@ -82,9 +82,12 @@ function isSourceList(path: string): boolean {
 /** The entries of a list inherit the list's own label, column and encoding. */
 async function readSourceList(list: DescribedSource, openLists: readonly string[]): Promise<Mix> {
   const { path: given, domain, textColumn, encoding, sampleDocuments } = list;
+  // The lists that come with the package go by the same name wherever it is installed.
   const shipped = packagePath("corpus", "sources", basename(given));
   const path =
-    !existsSync(given) && dirname(given) === "corpus/sources" && existsSync(shipped) ? shipped : given;
+    !existsSync(given) && dirname(given).endsWith(join("corpus", "sources")) && existsSync(shipped)
+      ? shipped
+      : given;
   if (openLists.includes(resolve(path))) throw new InputError(`The source list ${given} includes itself.`);
   if (sampleDocuments !== undefined) {
     throw new InputError(`${given} is a source list, so set sampleDocuments on the sources inside it.`);

@@ -1,19 +1,28 @@
 /** Writes that survive a crash: a file is whole or absent, and an appended line is whole or last. */
+import { randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { type FileHandle, mkdir, open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
 
 const NEWLINE = 0x0a;
 const SCAN_BYTES = 65_536;
 
-/** Replaces a file in one step, compressed if its name ends in `.gz`. */
-export async function writeWhole(path: string, chunks: Iterable<string>): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.part`;
+/**
+ * Replaces a file in one step, compressed if its name ends in `.gz`.
+ * `isShared` is for a file that several processes may write at once, as in the cache.
+ */
+export async function writeWhole(
+  path: string,
+  chunks: Iterable<string> | AsyncIterable<string | Buffer>,
+  { isShared = false }: { isShared?: boolean } = {},
+): Promise<void> {
+  const draft = isShared ? `${path}.${randomUUID()}.part` : `${path}.part`;
   try {
+    await mkdir(dirname(path), { recursive: true });
     const output = createWriteStream(draft, { flush: true });
     const input = Readable.from(chunks);
     await (path.endsWith(".gz")
@@ -21,8 +30,9 @@ export async function writeWhole(path: string, chunks: Iterable<string>): Promis
       : pipeline(input, output));
     await rename(draft, path);
   } catch (error) {
-    await rm(draft, { force: true });
-    throw error;
+    await rm(draft, { force: true }).catch(() => {});
+    if (error instanceof SpiceError || errorCode(error) === undefined) throw error;
+    throw new SpiceError(`${path} cannot be written: ${messageOf(error)}`, { cause: error });
   }
   await syncFolder(dirname(path));
 }

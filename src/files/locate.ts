@@ -1,10 +1,11 @@
+import { existsSync } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { type DataFile, localFile, unreadable } from "./data-file.ts";
 import { isHubSource } from "./hub/address.ts";
-import { depthOf, isHidden, parsePattern, selectNames } from "./selection.ts";
+import { depthOf, isHidden, type Pattern, parsePattern, selectNames } from "./selection.ts";
 
 export type { DataFile } from "./data-file.ts";
 
@@ -28,17 +29,24 @@ export async function locateFiles(source: string, options: LocateOptions = {}): 
     );
   }
   const path = source.replace(/^~(?=\/|$)/, homedir());
-  // A name such as "notes [old].txt" is a file before it is a glob.
   const stats = await stat(path).catch(() => undefined);
-  const pattern = stats ? { base: path, glob: "" } : parsePattern(path);
+  const pattern = localPattern(path);
   if (pattern.glob === "" && !stats?.isDirectory()) return [await localFile(path)];
   const names: string[] = [];
-  await listFolder(pattern.base || ".", "", depthOf(pattern), new Set(), names);
+  await listFolder(pattern.base, "", depthOf(pattern), new Set(), names);
   const files: DataFile[] = [];
   for (const name of selectNames(names, pattern, source, options.onPassOver)) {
     files.push(await localFile(join(pattern.base, name), name));
   }
   return files;
+}
+
+/** What exists is taken as it stands, so that a folder such as "notes [old]" is no glob. */
+function localPattern(path: string): Pattern {
+  let literal = path;
+  while (!existsSync(literal) && dirname(literal) !== literal) literal = dirname(literal);
+  const { base, glob } = parsePattern(relative(literal, path));
+  return { base: join(literal, base), glob };
 }
 
 /** Follows links, as a hub snapshot is made of them, but enters no folder twice. */

@@ -1,4 +1,5 @@
 import { sum } from "../../base/numbers.ts";
+import { grouped } from "../../base/text.ts";
 import type { SkipCounts } from "../types.ts";
 
 /** Plain data, since it is stored with an index. */
@@ -32,6 +33,14 @@ export function describeSkips({ broken, nearEmpty, duplicate, unreadableFile }: 
   const named = { broken, "near-empty": nearEmpty, duplicate, "unreadable file": unreadableFile };
   return Object.entries(named)
     .filter(([, count]) => count > 0)
-    .map(([reason, count]) => `${count} ${reason}${count > 1 && reason.endsWith("file") ? "s" : ""}`)
+    .map(([reason, count]) => `${grouped(count)} ${reason}${count > 1 && reason.endsWith("file") ? "s" : ""}`)
     .join(", ");
+}
+
+/** Lines that give the counts, then the problems that were kept; none when nothing was skipped. */
+export function describeLosses({ counts, problems }: Skips): string[] {
+  if (countSkips(counts) === 0) return [];
+  const unlisted = counts.broken + counts.unreadableFile - problems.length;
+  const details = unlisted > 0 ? [...problems, `and ${grouped(unlisted)} more`] : problems;
+  return [`Skipped: ${describeSkips(counts)}`, ...details.map((detail) => `  ${detail}`)];
 }

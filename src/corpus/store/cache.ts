@@ -3,6 +3,7 @@ import { mkdir, mkdtemp, readdir, rename, rm, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { errorCode, messageOf, SpiceError } from "../../base/errors.ts";
 import { cachePath, packageVersion } from "../../base/package.ts";
+import { grouped } from "../../base/text.ts";
 import type { DataFile } from "../../files/data-file.ts";
 import { storeVersion } from "./entry.ts";
 import { Store } from "./store.ts";
@@ -87,7 +88,7 @@ function progressReporter({ name, onProgress }: StoreRequest): (documents: numbe
   return (documents) => {
     if (Date.now() - last < progressEveryMs) return;
     last = Date.now();
-    onProgress?.(`Indexing ${name}: ${documents.toLocaleString("en")} documents so far`);
+    onProgress?.(`Indexing ${name}: ${grouped(documents)} documents so far`);
   };
 }
 

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { downloadFile } from "@huggingface/hub";
 import { SpiceError } from "../../base/errors.ts";
-import { writeAtomically } from "../atomic.ts";
 import type { Chunks } from "../chunks.ts";
 import { type DataFile, localFile } from "../data-file.ts";
+import { writeWhole } from "../durable.ts";
 import { formatBytes, megabyte } from "../limits.ts";
 import type { LocateOptions } from "../locate.ts";
 import { hubCachePath } from "./cache.ts";
@@ -57,7 +57,7 @@ export class HubFile implements DataFile {
     if (!this.isCached) {
       if (isOffline()) refuseOffline(this.location);
       if (this.options.partial) return undefined;
-      this.download ??= writeAtomically(this.cachedPath, this.fetchVerified()).finally(() => {
+      this.download ??= writeWhole(this.cachedPath, this.fetchVerified(), { isShared: true }).finally(() => {
         this.download = undefined;
       });
       await this.download;

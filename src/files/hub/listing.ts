@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { datasetInfo, listFiles } from "@huggingface/hub";
 import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
-import { writeAtomically } from "../atomic.ts";
+import { writeWhole } from "../durable.ts";
 import type { HubAddress } from "./address.ts";
 import { hubCachePath } from "./cache.ts";
 import { type HubConnection, HubUnavailableError, isOffline } from "./connection.ts";
@@ -34,7 +34,7 @@ export async function resolveCommit(
   if (isOffline()) return known ?? refuseOffline(`${dataset}@${revision}`);
   try {
     const { sha } = await datasetInfo({ ...connection, name: dataset, revision, additionalFields: ["sha"] });
-    if (sha !== known) await writeAtomically(path, [sha]);
+    if (sha !== known) await writeWhole(path, [sha], { isShared: true });
     return sha;
   } catch (error) {
     if (known === undefined || !(error instanceof HubUnavailableError)) throw explained(error, connection);
@@ -72,7 +72,7 @@ export async function listEntries(
   } catch (error) {
     throw explained(error, connection);
   }
-  await writeAtomically(path, [JSON.stringify(entries)]);
+  await writeWhole(path, [JSON.stringify(entries)], { isShared: true });
   return entries;
 }
 
