@@ -11,9 +11,11 @@ export interface VerifierOptions {
   relativeTolerance: number;
 }
 
-export const defaultOptions: VerifierOptions = {
-  extraction: "lenient",
-  intervalEqualsInequality: true,
-  minSignificantDigits: 3,
-  relativeTolerance: 0,
-};
+export function withDefaults(options: Partial<VerifierOptions>): VerifierOptions {
+  return {
+    extraction: options.extraction ?? "lenient",
+    intervalEqualsInequality: options.intervalEqualsInequality ?? true,
+    minSignificantDigits: options.minSignificantDigits ?? 3,
+    relativeTolerance: options.relativeTolerance ?? 0,
+  };
+}

@@ -1,0 +1,73 @@
+import { hasWord } from "../read/parser.ts";
+import type { Answer } from "../read/types.ts";
+import { type Context, type Decision, decide, inAnyOrder } from "./decision.ts";
+import { compareListings, compareWithOne, isListing } from "./lists.ts";
+import { compareQuantities } from "./quantity.ts";
+import { compareRegions } from "./region.ts";
+import { asRelation, compareNamed, compareRelations, solves } from "./relation.ts";
+import { compact, sameWords, truthOf } from "./text.ts";
+
+export function compareAnswers(gold: Answer, given: Answer, context: Context): Decision {
+  context.budget.spend(10 + (gold.text.length + given.text.length) / 8);
+  if (gold.text !== "" && compact(gold.text) === compact(given.text)) return decide("identical", true);
+  const truth = truthOf(gold.text);
+  if (truth !== null && given.kind !== "collection") return decide("boolean", truth === truthOf(given.text));
+  if (isWordy(gold, context.hint) || isWordy(given, context.hint)) {
+    if (sameWords(gold.text, given.text)) return decide("text", true);
+    // As products of variables, "cat" would equal "act".
+    if (isSpelled(gold) && isSpelled(given) && context.hint !== "expression") return decide("text", false);
+  }
+  return compareRegions(gold, given, context) ?? compareByKind(gold, given, context);
+}
+
+function compareByKind(gold: Answer, given: Answer, context: Context): Decision {
+  if (gold.kind === "named" && given.kind === "named") return compareNamed(gold, given, context);
+  if (gold.kind === "relation" || given.kind === "relation") {
+    const [a, b] = [asRelation(gold), asRelation(given)];
+    if (a && b) return compareRelations(a, b, context);
+    if (gold.kind === "relation" && solves(gold, "y", given, context)) return decide("equation", true);
+  }
+  if (gold.kind === "named" && (given.kind !== "collection" || isListing(gold.value)))
+    return context.compare(gold.value, given);
+  if (given.kind === "named" && (gold.kind !== "collection" || isListing(given.value)))
+    return context.compare(gold, given.value);
+  if (gold.kind === "quantity" && given.kind === "quantity") return compareQuantities(gold, given, context);
+  if (gold.kind === "infinite" && given.kind === "infinite")
+    return decide("exact", gold.negative === given.negative);
+  if (isListing(gold) && isListing(given)) return compareListings(gold, given, context);
+  if (gold.kind === "collection" || given.kind === "collection") return compareWithOne(gold, given, context);
+  if (
+    gold.kind === "set-operation" &&
+    given.kind === "set-operation" &&
+    [...gold.operators, ...given.operators].every((operator) => operator === "∪")
+  ) {
+    return inAnyOrder("interval", gold.operands, given.operands, context);
+  }
+  if (isUnreadable(gold) || isUnreadable(given)) return { outcome: "ungradable", rule: "unreadable" };
+  return decide(gold.kind === "words" || given.kind === "words" ? "text" : "different-kind", false);
+}
+
+/** Mathematics that we could not read, and so cannot call wrong. */
+function isUnreadable({ kind, text }: Answer): boolean {
+  return kind === "words" && /[\\^{}√]|[-+*/(]\s?[-+*/()]/.test(text) && !hasWord(text);
+}
+
+function isSpelled(answer: Answer): boolean {
+  return (
+    answer.kind === "quantity" &&
+    answer.value.kind !== "numeral" &&
+    /^[A-Za-z\s.'-]+$/.test(answer.text) &&
+    !/\s-|-\s|\b[a-z]-[a-z]\b|^-/.test(answer.text)
+  );
+}
+
+/** Whether case and punctuation are beside the point. They are not in `R^2`, `xy` or `5 mW`. */
+function isWordy(answer: Answer, hint: string): boolean {
+  if (hint === "string") return true;
+  if (answer.kind !== "quantity") return hasWord(answer.text) || /^[\p{L}\s.,']+$/u.test(answer.text);
+  return (
+    isSpelled(answer) &&
+    !/^(?:\p{L}|[a-c\s]+|[^aeiouA-Z]+)$/u.test(answer.text) &&
+    !/sin|cos|tan|log|ln/.test(answer.text)
+  );
+}

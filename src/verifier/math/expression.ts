@@ -1,0 +1,72 @@
+/** Mathematics as data. It is never handed to a parser or evaluator that could run it. */
+export type Expression = Numeral | Variable | Call;
+
+/** `digits` times ten to the `exponent`. */
+export interface Numeral {
+  kind: "numeral";
+  digits: string;
+  exponent: number;
+}
+
+export interface Variable {
+  kind: "variable";
+  name: string;
+}
+
+/** An operator, a known function, or an unknown one whose name starts with `?`. */
+export interface Call {
+  kind: "call";
+  name: string;
+  args: Expression[];
+}
+
+const CONSTANTS = new Set(["π", "e", "i"]);
+
+export function numeral(written: string): Numeral {
+  const [mantissa = "", power = "0"] = written.split(/e/i);
+  const [whole = "", fraction = ""] = mantissa.split(".");
+  return { kind: "numeral", digits: whole + fraction, exponent: Number(power) - fraction.length };
+}
+
+export function variable(name: string): Variable {
+  return { kind: "variable", name };
+}
+
+export function call(name: string, ...args: Expression[]): Call {
+  return { kind: "call", name, args };
+}
+
+export function difference(left: Expression, right: Expression): Expression {
+  return call("add", left, call("neg", right));
+}
+
+export function quotient(top: Expression, bottom: Expression): Expression {
+  return call("mul", top, call("inv", bottom));
+}
+
+function nodesOf(expression: Expression): Expression[] {
+  return expression.kind === "call" ? [expression, ...expression.args.flatMap(nodesOf)] : [expression];
+}
+
+export function variablesOf(...expressions: Expression[]): string[] {
+  const names = expressions.flatMap(nodesOf).flatMap((node) => (node.kind === "variable" ? node.name : []));
+  return [...new Set(names)].filter((name) => !CONSTANTS.has(name));
+}
+
+export function callsOf(...expressions: Expression[]): string[] {
+  return expressions.flatMap(nodesOf).flatMap((node) => (node.kind === "call" ? node.name : []));
+}
+
+export function substitute(expression: Expression, name: string, value: Expression): Expression {
+  if (expression.kind === "variable") return expression.name === name ? value : expression;
+  if (expression.kind === "numeral") return expression;
+  return call(expression.name, ...expression.args.map((arg) => substitute(arg, name, value)));
+}
+
+/** The same for two expressions that differ only in the order of terms and factors. */
+export function shapeOf(expression: Expression): string {
+  if (expression.kind === "numeral") return `${expression.digits}e${expression.exponent}`;
+  if (expression.kind === "variable") return expression.name;
+  const args = expression.args.map(shapeOf);
+  return `${expression.name}(${expression.name === "add" || expression.name === "mul" ? args.sort() : args})`;
+}

@@ -1,0 +1,96 @@
+import { type Expression, numeral, variablesOf } from "../math/expression.ts";
+import { parseExpression } from "./parser.ts";
+import { TEXT_SPACE } from "./symbols.ts";
+import type { Quantity } from "./types.ts";
+import { isKnownUnit, readUnit, SCALES } from "./units.ts";
+
+const SMALL_NUMBERS =
+  "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen".split(
+    " ",
+  );
+const TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split(" ");
+const SCALE = new RegExp(String.raw`(?<=\d)\s?(${[...SCALES.keys()].join("|")})\b`, "i");
+const UNIT_START = /(?<=[\d)}π!]\s?|\s)[\p{L}°%€£¤({]/gu;
+const MAX_UNIT_LENGTH = 48;
+/** Dates, spans of years and scores: 1939-1945 is not -6. */
+const NOT_ARITHMETIC = /^\d+([-/])\d+\1\d+$|^\d+-\d+$|^\d{4} - \d{4}$/;
+
+/** A number or an expression, with its unit if it has one. */
+export function readQuantity(text: string): Quantity | null {
+  if (/^\d+(?:\.\d+)?$/.test(text)) return { kind: "quantity", text, value: numeral(text) };
+  if (NOT_ARITHMETIC.test(text)) return null;
+  const plain = withPlainNumbers(text);
+  const currency = /^(-?)\s?([¤€£])\s?(.+)$/.exec(plain);
+  const amount = currency ? `${currency[1]}${currency[3]}` : plain;
+  const reading = withSuffix(amount) ?? withUnit(amount) ?? withoutUnit(amount);
+  if (!reading) return null;
+  return {
+    kind: "quantity",
+    text,
+    unit: currency?.[2] && (readUnit(currency[2], false) ?? undefined),
+    ...reading,
+  };
+}
+
+type Reading = Omit<Quantity, "kind" | "text">;
+
+function withPlainNumbers(text: string): string {
+  return (spelledNumber(text) ?? text)
+    .replace(/^(?:about|approximately|approx\.|roughly|exactly|only|[~≈=])\s?/i, "")
+    .replace(/(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d|,\d)/g, (number) => number.replaceAll(",", ""))
+    .replace(/^-?[1-9]\d{0,2}(?:\s\d{3})+(?![\d/])/, (number) => number.replace(/\s/g, ""))
+    .replace(/(?<=\.\d{2,40})…/, "")
+    .replace(SCALE, (_, word: string) => `*${SCALES.get(word.toLowerCase())}`);
+}
+
+function spelledNumber(text: string): string | null {
+  const [first = "", second, ...rest] = text.toLowerCase().split(/[- ]/);
+  if (second === undefined && SMALL_NUMBERS.includes(first)) return String(SMALL_NUMBERS.indexOf(first));
+  const ones = second === undefined ? 0 : SMALL_NUMBERS.indexOf(second);
+  if (!TENS.includes(first) || ones < 0 || ones > 9 || rest.length > 0) return null;
+  return String(20 + 10 * TENS.indexOf(first) + ones);
+}
+
+/** An ordinal, or digits in a named base. Like a unit, either may be left off. */
+function withSuffix(text: string): Reading | null {
+  const [, digits, base] =
+    /^(\d+)(?:\s?(?:st|nd|rd|th)(?:\s[A-Za-z]+)?|\s?_\s?\{?\(?(\d+)\)?\}?)$/.exec(text) ?? [];
+  if (!digits) return null;
+  if (base) return { value: numeral(digits), unit: `base${base}` };
+  const noun = /\s([A-Za-z]+)$/.exec(text)?.[1];
+  const unit = noun && !/^(?:st|nd|rd|th)$/.test(noun) ? readUnit(noun, false) : undefined;
+  return unit === null ? null : { value: numeral(digits), unit };
+}
+
+function withUnit(text: string): Reading | null {
+  for (const { index } of text.matchAll(UNIT_START)) {
+    if (index < text.length - MAX_UNIT_LENGTH) continue;
+    const [head, tail] = [text.slice(0, index), text.slice(index)];
+    const setAsText = head.endsWith(TEXT_SPACE);
+    const unit = readUnit(tail, setAsText);
+    const value = unit && parseExpression(head);
+    if (!unit || !value) continue;
+    if (/^[°%]/.test(tail)) return /[°%]|sin|cos|tan|cot|sec|csc/.test(head) ? null : { value, unit };
+    const product = parseExpression(text) ?? undefined;
+    if (!product || standsAsUnit(head, tail, value))
+      return { value, unit, product: setAsText ? undefined : product };
+  }
+  return null;
+}
+
+/** Whether letters that could also be variables are more likely a unit. */
+function standsAsUnit(head: string, tail: string, value: Expression): boolean {
+  if (head.endsWith(TEXT_SPACE)) return variablesOf(value).length === 0 || /^[a-z]{2}/.test(tail);
+  if (variablesOf(value).length > 0) return false;
+  const [first = ""] = /^\p{L}+/u.exec(tail) ?? [];
+  if (first.length > 1) return isKnownUnit(first) || head.endsWith(" ");
+  return (
+    /^-?[\d.]+(?:e[-+]?\d+|\s?\*\s?10\^\S+)? $|\.\d+$/.test(head) ||
+    (/^\p{L}\/[a-z]/u.test(tail) && /^[\d.]+$/.test(head))
+  );
+}
+
+function withoutUnit(text: string): Reading | null {
+  const value = parseExpression(text);
+  return value && { value };
+}
