@@ -1,0 +1,28 @@
+import { isValid, type ValidAttempt } from "../methods/attempts.ts";
+import type { RunReader } from "../runlog/reader.ts";
+import type { Episode } from "../runlog/records.ts";
+import { type Filter, selectsAttempt, within } from "./filter.ts";
+import type { Place } from "./place.ts";
+
+export interface LoggedTask {
+  episode: Episode;
+  attempt: ValidAttempt;
+  place: Place & { attempt: number };
+}
+
+export function validTasks(episode: Episode): LoggedTask[] {
+  const { iteration, slot } = episode;
+  return episode.attempts.flatMap((attempt, index) =>
+    isValid(attempt) ? [{ episode, attempt, place: { iteration, slot, attempt: index } }] : [],
+  );
+}
+
+/** The valid tasks of a run's finished iterations that the filter selects, in order. */
+export async function* readTasks(reader: RunReader, filter: Filter): AsyncGenerator<LoggedTask> {
+  for (const { iteration } of await reader.iterations()) {
+    if (!within(filter.iteration, iteration)) continue;
+    for await (const episode of reader.episodes(iteration)) {
+      yield* validTasks(episode).filter(({ attempt }) => selectsAttempt(filter, episode, attempt));
+    }
+  }
+}
