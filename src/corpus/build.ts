@@ -5,7 +5,7 @@ import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
 import { grouped } from "../base/text.ts";
 import type { CorpusConfig } from "../config/sections/corpus.ts";
-import { writeWhole } from "../files/durable.ts";
+import { writeFailure, writeWhole } from "../files/durable.ts";
 import { isHubSource } from "../files/hub/address.ts";
 import {
   type LocatedSource,
@@ -76,7 +76,9 @@ export async function buildCorpus(options: BuildOptions): Promise<BuildResult> {
       `No document could be drawn (skipped: ${reasons.join(", ") || "none"}). ${gate.skips.problems[0] ?? ""}`.trim(),
     );
   };
-  await writeWhole(out, lines());
+  await writeWhole(out, lines()).catch((error: unknown) => {
+    throw writeFailure(error, out, "Give --out another place.");
+  });
 
   const { counts, problems } = gate.skips;
   return {

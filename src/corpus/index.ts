@@ -1,4 +1,4 @@
-import { InputError } from "../base/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 import { type CorpusConfig, corpusSchema } from "../config/sections/corpus.ts";
 import { IndexedCorpus } from "./indexed-corpus.ts";
 import { type LocatedSource, locateSource, type OpenSource, openSource } from "./open-source.ts";
@@ -58,7 +58,7 @@ export async function corpusFrom(
   const settings = corpusSchema.parse(config);
   const fill = async function* (skips: Skips): AsyncGenerator<CorpusDocument> {
     let number = 0;
-    for await (const given of documents) {
+    for await (const given of explainingFailure(documents, name)) {
       const document = documentOf({ ...given }, "text", String(++number));
       if (typeof document === "string")
         throw new InputError(`Document ${number} of ${name} is not {id, text}.`);
@@ -69,6 +69,17 @@ export async function corpusFrom(
   const store = await openStore({ name, identity: undefined, files: [], fill, onProgress });
   const pools = [{ weight: 1, members: [{ name, path: name, files: [], passedOver: [], store }] }];
   return closingOnFailure(pools, () => assemble(pools, settings, options));
+}
+
+async function* explainingFailure<T>(
+  documents: Iterable<T> | AsyncIterable<T>,
+  name: string,
+): AsyncGenerator<T> {
+  try {
+    yield* documents;
+  } catch (cause) {
+    throw new InputError(`The document source "${name}" failed: ${messageOf(cause)}`, { cause });
+  }
 }
 
 async function assemble(

@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.ts";
 import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
 import type { DataFile } from "../files/data-file.ts";
@@ -54,6 +55,8 @@ export async function* sampleStore(
 const filesPerSample = 16;
 /** Taking only some of the rows read lets the seed matter within a file too. */
 const takenShare = 0.25;
+/** A wrong text column must not send us through thousands of files. */
+const maxUnreadableFiles = 8;
 
 /**
  * A sample of files too large to read whole: random files, then random row groups of Parquet or the beginning
@@ -69,6 +72,7 @@ export async function* sampleFiles(
   const order = random.shuffle(files);
   const key = random.next();
   const offeredFirst = new Map<DataFile, number>();
+  const unreadableBefore = gate.skips.counts.unreadableFile;
   let missing = count;
   for (const isFirstPass of [true, false]) {
     // The second pass meets the same bad rows again.
@@ -97,6 +101,10 @@ export async function* sampleFiles(
         if (--quota === 0) break;
       }
       offeredFirst.set(file, chosen);
+      const unreadable = skips.counts.unreadableFile - unreadableBefore;
+      if (missing === count && unreadable >= Math.min(files.length, maxUnreadableFiles)) {
+        throw new InputError(`None of the ${unreadable} files tried can be read. ${skips.problems.at(-1)}`);
+      }
     }
   }
 }

@@ -6,7 +6,7 @@ import { dirname } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
+import { SpiceError } from "../base/errors.ts";
 
 const NEWLINE = 0x0a;
 const SCAN_BYTES = 65_536;
@@ -31,10 +31,23 @@ export async function writeWhole(
     await rename(draft, path);
   } catch (error) {
     await rm(draft, { force: true }).catch(() => {});
-    if (error instanceof SpiceError || errorCode(error) === undefined) throw error;
-    throw new SpiceError(`${path} cannot be written: ${messageOf(error)}`, { cause: error });
+    throw error;
   }
   await syncFolder(dirname(path));
+}
+
+/** Puts the system's refusal of a write into words; any other error stays as it is. */
+export function writeFailure(error: unknown, path: string, fix: string): unknown {
+  if (error instanceof SpiceError || !(error instanceof Error && "syscall" in error)) return error;
+  return new SpiceError(`${path} cannot be written (${error.message}). ${fix}`, { cause: error });
+}
+
+export function cacheFailure(error: unknown): unknown {
+  return writeFailure(
+    error,
+    "The cache",
+    "Set SPICE_CACHE_DIR to a folder that has room and may be written.",
+  );
 }
 
 /** Appends a line, first cutting off one that an earlier crash tore. One writer at a time. */

@@ -87,7 +87,8 @@ export class Utf8Text implements Chunks {
         yield* { [Symbol.asyncIterator]: () => input };
       };
       const { head, chunks } = await peek(rest(), start + 2 ** 14);
-      if (isMostlyUtf8(head) || /^utf-?8$/i.test(this.encoding ?? "")) return yield* chunks;
+      const leastShare = this.encoding === undefined ? 0.75 : /^utf-?8$/i.test(this.encoding) ? 0 : 1;
+      if (validShare(head) >= leastShare) return yield* chunks;
       if (this.encoding !== undefined) return yield* this.transcoded(chunks, this.encoding);
       line += countNewlines(head.subarray(0, start));
       throw new EncodingError(
@@ -151,12 +152,11 @@ function wideEncoding(head: Buffer): string | undefined {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-/** A code page seldom forms a valid UTF-8 sequence, and damage seldom spoils most of them. */
-function isMostlyUtf8(bytes: Buffer): boolean {
-  if (isUtf8(bytes)) return true;
+/** Of the characters beyond ASCII, the share that is valid UTF-8: low in a code page, and high after damage. */
+function validShare(bytes: Buffer): number {
+  if (isUtf8(bytes)) return 1;
   const wide = new TextDecoder().decode(bytes, { stream: true }).replace(/\p{ASCII}+/gu, "");
-  const valid = wide.replaceAll("\ufffd", "").length;
-  return valid > 0 && valid * 2 >= wide.length;
+  return wide.replaceAll("\ufffd", "").length / Math.max(1, wide.length);
 }
 
 async function likelyEncoding(bytes: Buffer): Promise<string> {

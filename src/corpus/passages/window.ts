@@ -18,9 +18,9 @@ const sentences: Kinds = [...paragraphs, "sentence"];
 const lines: Kinds = [...sentences, "line"];
 const words: Kinds = [...lines, "word"];
 
-/** At most `size` characters around the aim, from and to the strongest boundaries that waste little room. */
+/** At most `size` characters of a trimmed text, around the aim, from and to the strongest boundaries that waste little room. */
 export function placeWindow(text: string, { point, lead }: Aim, size: number): Window {
-  const target = Math.floor(point * text.length);
+  const target = pastSpace(text, Math.floor(point * text.length));
   const ideal = Math.max(0, Math.min(target - Math.floor(lead * size), text.length - size));
   const boundaries = findBoundaries(text, target - size - 1, target + size + 2);
   const within = (kinds: Kinds, side: "start" | "end", least: number, most: number): number[] =>
@@ -35,7 +35,7 @@ export function placeWindow(text: string, { point, lead }: Aim, size: number): W
     startAt(sentences) ??
     startAt(lines) ??
     startAt(words) ??
-    wholeCharacter(text, ideal);
+    pastSpace(text, wholeCharacter(text, ideal));
   const endAt = (kinds: Kinds, leastShare: number): number | undefined =>
     within(kinds, "end", start + Math.max(1, leastShare * size), start + size).at(-1);
   const end =
@@ -45,10 +45,14 @@ export function placeWindow(text: string, { point, lead }: Aim, size: number): W
     endAt(lines, 0.5) ??
     endAt(words, 0.5) ??
     wholeCharacter(text, start + size);
-  return { start, end };
+  return { start, end: start + text.slice(start, end).trimEnd().length };
 }
 
 /** Steps back from the middle of a surrogate pair. */
 function wholeCharacter(text: string, at: number): number {
   return at > 0 && /[\udc00-\udfff]/.test(text.charAt(at)) ? at - 1 : at;
+}
+
+function pastSpace(text: string, at: number): number {
+  return at + Math.max(0, text.slice(at).search(/\S/));
 }

@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
 import { mkdir, mkdtemp, readdir, rename, rm, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { errorCode, messageOf, SpiceError } from "../../base/errors.ts";
 import { cachePath, packageVersion } from "../../base/package.ts";
 import { grouped } from "../../base/text.ts";
 import type { DataFile } from "../../files/data-file.ts";
+import { cacheFailure } from "../../files/durable.ts";
 import { storeVersion } from "./entry.ts";
 import { Store } from "./store.ts";
 import { type Filler, writeStore } from "./write.ts";
@@ -44,14 +44,7 @@ export async function openStore(request: StoreRequest): Promise<Store> {
     // An open store outlives its folder, so one that is used once is removed straight away.
     return await (isReusable ? publish(draft, folder, files) : Store.open(draft, files));
   } catch (error) {
-    if (
-      error instanceof SpiceError ||
-      !/^E(ACCES|ROFS|NOSPC|DQUOT|NOTDIR|PERM)$/.test(errorCode(error) ?? "")
-    )
-      throw error;
-    throw new SpiceError(
-      `The corpus index cannot be written (${messageOf(error)}). Set SPICE_CACHE_DIR to a folder with room.`,
-    );
+    throw cacheFailure(error);
   } finally {
     if (draft) await removeQuietly(draft);
   }

@@ -4,10 +4,9 @@ import { downloadFile } from "@huggingface/hub";
 import { SpiceError } from "../../base/errors.ts";
 import type { Chunks } from "../chunks.ts";
 import { type DataFile, localFile } from "../data-file.ts";
-import { writeWhole } from "../durable.ts";
 import { formatBytes, megabyte } from "../limits.ts";
 import type { LocateOptions } from "../locate.ts";
-import { hubCachePath } from "./cache.ts";
+import { hubCachePath, writeCached } from "./cache.ts";
 import { isOffline } from "./connection.ts";
 import { explained, type HubEntry, refuseOffline, type Snapshot } from "./listing.ts";
 
@@ -57,7 +56,7 @@ export class HubFile implements DataFile {
     if (!this.isCached) {
       if (isOffline()) refuseOffline(this.location);
       if (this.options.partial) return undefined;
-      this.download ??= writeWhole(this.cachedPath, this.fetchVerified(), { isShared: true }).finally(() => {
+      this.download ??= writeCached(this.cachedPath, this.fetchVerified()).finally(() => {
         this.download = undefined;
       });
       await this.download;

@@ -1,9 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { datasetInfo, listFiles } from "@huggingface/hub";
 import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
-import { writeWhole } from "../durable.ts";
 import type { HubAddress } from "./address.ts";
-import { hubCachePath } from "./cache.ts";
+import { hubCachePath, writeCached } from "./cache.ts";
 import { type HubConnection, HubUnavailableError, isOffline } from "./connection.ts";
 
 export interface HubEntry {
@@ -34,7 +33,7 @@ export async function resolveCommit(
   if (isOffline()) return known ?? refuseOffline(`${dataset}@${revision}`);
   try {
     const { sha } = await datasetInfo({ ...connection, name: dataset, revision, additionalFields: ["sha"] });
-    if (sha !== known) await writeWhole(path, [sha], { isShared: true });
+    if (sha !== known) await writeCached(path, [sha]);
     return sha;
   } catch (error) {
     if (known === undefined || !(error instanceof HubUnavailableError)) throw explained(error, connection);
@@ -72,7 +71,7 @@ export async function listEntries(
   } catch (error) {
     throw explained(error, connection);
   }
-  await writeWhole(path, [JSON.stringify(entries)], { isShared: true });
+  await writeCached(path, [JSON.stringify(entries)]);
   return entries;
 }
 

@@ -3,6 +3,7 @@ import { posix } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import { sum } from "../../base/numbers.ts";
 import { cachePath } from "../../base/package.ts";
+import { cacheFailure } from "../durable.ts";
 import { formatBytes } from "../limits.ts";
 import type { LocateOptions } from "../locate.ts";
 import { depthOf, parsePattern, selectNames } from "../selection.ts";
@@ -51,7 +52,9 @@ async function findEntries(
 
 async function checkRoom(files: readonly HubFile[], source: string): Promise<void> {
   const needed = sum(files.map((file) => (file.isCached ? 0 : file.size)));
-  await mkdir(cachePath(), { recursive: true });
+  await mkdir(cachePath(), { recursive: true }).catch((error: unknown) => {
+    throw cacheFailure(error);
+  });
   const { bavail, bsize } = await statfs(cachePath());
   if (needed <= bavail * bsize) return;
   throw new InputError(

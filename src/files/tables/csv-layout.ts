@@ -45,6 +45,7 @@ function tryDelimiter(head: Buffer, delimiter: string, names: readonly string[])
     relax_column_count: true,
     // The head may end inside a quoted cell.
     skip_records_with_error: true,
+    skip_empty_lines: true,
     to: 60,
     on_record(cells: string[], context) {
       if (filledWidth(cells) > 0 && !/^sep=.?$/i.test(cells.join(delimiter))) {

@@ -3,7 +3,7 @@ import { finished } from "node:stream/promises";
 import { type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import { errorCode, InputError } from "../../base/errors.ts";
-import { type Chunks, newline, peek } from "../chunks.ts";
+import { type Chunks, peek } from "../chunks.ts";
 import type { Content } from "../content.ts";
 import { Utf8Text } from "../encoding.ts";
 import { checkRowSize } from "../limits.ts";
@@ -28,7 +28,8 @@ export async function* readCsv(content: Content, options: RowOptions): AsyncGene
     if (width === 0) continue;
     if (columns === undefined) columns = columnNames(cells.slice(0, width), `${location}, line ${line}`);
     else if (cells.length < columns.length || width > columns.length) {
-      yield { line, problem: `the row has ${cells.length} cells, but the header has ${columns.length}` };
+      const count = `${cells.length} cell${cells.length === 1 ? "" : "s"}`;
+      yield { line, problem: `the row has ${count}, but the header has ${columns.length}` };
     } else yield { line, row: Object.fromEntries(columns.map((column, at) => [column, cells[at]])) };
   }
 }
@@ -47,53 +48,56 @@ function columnNames(cells: readonly string[], place: string): string[] {
 }
 
 async function* readRecords(chunks: Chunks, layout: CsvLayout, location: string): AsyncGenerator<CsvRecord> {
-  const dialect: Options = { delimiter: layout.delimiter, record_delimiter: "\n", relax_column_count: true };
+  const dialect: Options = {
+    delimiter: layout.delimiter,
+    record_delimiter: "\n",
+    relax_column_count: true,
+    skip_empty_lines: true,
+  };
   const ready: CsvRecord[] = [];
-  let line = 1;
-  let recordStart = 0;
+  let previous = { lines: 0, empty_lines: 0, bytes: 0 };
+  const startLine = (): number => previous.lines + 1 + parser.info.empty_lines - previous.empty_lines;
   // A broken quote swallows the lines below it. Each is reported, so that a large loss is counted as large.
   const reportSwallowed = (lastLine: number): void => {
-    const problem = `a quote on line ${line} is not closed`;
-    for (let lost = line; lost <= lastLine; lost++) ready.push({ line: lost, problem });
+    const problem = `a quote on line ${startLine()} is not closed`;
+    for (let line = startLine(); line <= lastLine; line++) ready.push({ line, problem });
   };
-  const onRecord = ({ record, raw }: { record: Buffer[]; raw: Buffer }): null => {
-    const cells = record.map(String);
+  const onRecord = ({ record, raw }: { record: string[]; raw: string }): null => {
+    const line = startLine();
+    const cells = record.map((cell) => Buffer.from(cell, "latin1"));
     if (line > layout.skippedLines) {
-      if (!record.every((cell) => isUtf8(cell))) ready.push({ line, problem: notUtf8 });
-      else if (hasRunawayQuote(cells, raw, dialect)) reportSwallowed(parser.info.lines);
-      else ready.push({ line, cells });
+      if (!cells.every((cell) => isUtf8(cell))) ready.push({ line, problem: notUtf8 });
+      else if (hasRunawayQuote(record, raw, dialect)) reportSwallowed(parser.info.lines);
+      else ready.push({ line, cells: cells.map(String) });
     }
-    line = parser.info.lines + 1;
-    recordStart = parser.info.bytes;
+    previous = { ...parser.info };
     return null;
   };
   const parser = parse({
     ...dialect,
     relax_quotes: true,
     raw: true,
-    encoding: null,
+    // Keeps every byte, so that bad UTF-8 is found rather than replaced.
+    encoding: "latin1",
     on_record: onRecord as unknown as Options["on_record"],
   });
   const ended = finished(parser.resume()).catch((error: unknown) => error);
   let bytes = 0;
-  let endsInNewline = false;
   for await (const chunk of chunks) {
     await new Promise((resolve) => parser.write(chunk, resolve));
     bytes += chunk.length;
-    endsInNewline = chunk.at(-1) === newline;
     yield* ready.splice(0);
-    checkRowSize(bytes - recordStart, location, line);
+    checkRowSize(bytes - previous.bytes, location, startLine());
   }
   parser.end();
   const error = await ended;
-  if (errorCode(error) === "CSV_QUOTE_NOT_CLOSED")
-    reportSwallowed(Math.max(line, parser.info.lines - +endsInNewline));
-  else if (error) throw error;
+  if (error && errorCode(error) !== "CSV_QUOTE_NOT_CLOSED") throw error;
+  if (error) reportSwallowed(Math.max(startLine(), parser.info.lines));
   yield* ready;
 }
 
 /** Stray quotes are forgiven within a line, as TSV files have them, but not when they join lines into one cell. */
-function hasRunawayQuote(cells: readonly string[], raw: Buffer, dialect: Options): boolean {
+function hasRunawayQuote(cells: readonly string[], raw: string, dialect: Options): boolean {
   if (!cells.some((cell) => cell.startsWith('"') && cell.includes("\n"))) return false;
   try {
     parseAll(raw, dialect);

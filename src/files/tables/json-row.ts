@@ -14,7 +14,8 @@ export function parseJsonRow(bytes: Buffer, line: number): RowResult {
   let value: unknown;
   try {
     // Trimming also drops the byte-order marks left inside files that were joined.
-    value = parseJson(bytes.toString().trim());
+    const text = bytes.toString().trim();
+    value = parseJson(text.endsWith("},") ? text.slice(0, -1) : text);
   } catch (error) {
     const reason = messageOf(error).replace(/[\s\p{Cc}]+/gu, " ");
     return { line, problem: error instanceof RangeError ? reason : `the row is not valid JSON (${reason})` };

@@ -14,6 +14,7 @@ export async function* readJson(content: Content, options: RowOptions): AsyncGen
   const text = new Utf8Text(content.chunks, location, options.encoding);
   const isVerbatim = (): boolean => text.isVerbatim && !content.isCompressed;
   const start = await peek(text, 2 ** 16);
+  checkStart(start.head, location);
   if (holdsLines(start.head, content.format === "jsonl")) {
     return yield* readJsonLines(start.chunks, location, isVerbatim);
   }
@@ -21,11 +22,21 @@ export async function* readJson(content: Content, options: RowOptions): AsyncGen
   try {
     if (holdsLines(head, false)) return yield* readJsonLines(chunks, location, isVerbatim);
     const wrapped = wrappedKind(head, location);
+    if (wrapped === "none") return;
     if (wrapped) return yield* readWrapped(chunks, location, wrapped);
     for await (const { bytes, line } of scanItems(chunks, location, 0)) yield parseJsonRow(bytes, line);
   } finally {
     await discard(chunks);
   }
+}
+
+/** Below a fence or a comment, JSON that spans lines would pass for a heap of broken rows. */
+function checkStart(head: Buffer, location: string): void {
+  const before = /^\s*([^\s[{"].*)\n\s*[[{]\n/.exec(head.toString("utf8", 0, 1000))?.[1];
+  if (before === undefined) return;
+  throw new InputError(
+    `${location}: the line ${JSON.stringify(before.slice(0, 40))} comes before the JSON. Remove it.`,
+  );
 }
 
 function holdsLines(head: Buffer, isNamedLines: boolean): boolean {
@@ -47,7 +58,7 @@ function parses(line: string): boolean {
   );
 }
 
-type ItemKind = "objects" | "strings";
+type ItemKind = "objects" | "strings" | "none";
 
 /** What the rows are if the file is one object around an array of them, such as `{"examples": [...]}`. */
 function wrappedKind(head: Buffer, location: string): ItemKind | undefined {
@@ -58,6 +69,7 @@ function wrappedKind(head: Buffer, location: string): ItemKind | undefined {
   if (second !== undefined) return undefined;
   if ("problem" in parsed) return "objects";
   const arrays = Object.values(parsed.row).filter(Array.isArray);
+  if (Object.keys(parsed.row).length === 1 && arrays[0]?.length === 0) return "none";
   const tables = arrays.filter((array) => isRow(array[0]));
   // A single row may hold a small array of its own, such as its authors.
   const isMostOfIt = (part: unknown): boolean =>
