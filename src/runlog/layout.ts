@@ -22,6 +22,10 @@ export class RunLayout {
     return join(this.root, "events.jsonl");
   }
 
+  get evaluations(): string {
+    return join(this.root, "evaluations.jsonl");
+  }
+
   get lock(): string {
     return join(this.root, "lock");
   }
@@ -48,6 +52,11 @@ export class RunLayout {
 
   memo(iteration: number): string {
     return join(this.root, "memos", `${pad(iteration)}.json`);
+  }
+
+  /** The folder with the replies and verdicts of the evaluation after this many iterations. */
+  evaluation(iterations: number): string {
+    return join(this.root, "evaluations", pad(iterations));
   }
 
   checkpoint(policy: string, version: number): string {

@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { resolveConfig } from "../config/load.ts";
 import type { GradientJob } from "../training/protocol.ts";
+import type { EvaluationRecord } from "./evaluations.ts";
 import { RunLayout } from "./layout.ts";
 import {
   type Checkpoint,
@@ -88,6 +89,11 @@ export class RunReader {
 
   events(): AsyncGenerator<LoggedEvent> {
     return readStoredLines<LoggedEvent>(this.layout.events);
+  }
+
+  /** The scores that were taken during training, oldest first. */
+  evaluations(): Promise<EvaluationRecord[]> {
+    return collect(readStoredLines<EvaluationRecord>(this.layout.evaluations));
   }
 
   /** The versions that are still on disk, by policy and then oldest first. */

@@ -1,0 +1,60 @@
+/** What an evaluation stores of its scores. docs/evaluation.md is the reference. Scores are shares from 0 to 1. */
+
+/** The low and high end of a 95% interval. */
+export type Bounds = [low: number, high: number];
+
+export interface Estimate {
+  score: number;
+  interval: Bounds;
+}
+
+export type BenchmarkGroup = "mathematics" | "general" | "custom";
+
+export interface BenchmarkScore {
+  name: string;
+  group: BenchmarkGroup;
+  /** By the rules, over the questions that were answered. Null if none was. */
+  score: number | null;
+  /** 0 to 1 if no question was answered. */
+  interval: Bounds;
+  /** The score with the judge's verdicts added. Null without a judge, and while any verdict is missing. */
+  judged: Estimate | null;
+  /** The benchmark's size, and how many of its questions were chosen. */
+  rows: number;
+  questions: number;
+  samplesPerQuestion: number;
+  /** Questions in the score. The rest are `tooLong` for the context, or `failed` and are asked again on a resume. */
+  answered: number;
+  tooLong: number;
+  failed: number;
+  /** Replies that count as wrong because they were cut off, or because the rules could not read them. */
+  truncated: number;
+  ungradable: number;
+  /** Replies on which the judge gave no verdict. */
+  judgeFailures: number;
+}
+
+export interface MeanScore extends Estimate {
+  judged: Estimate | null;
+  /** How many benchmarks it is the plain mean of. */
+  benchmarks: number;
+}
+
+/** A mean is null if it has no benchmark, or one without a score. A user's own benchmarks are in none. */
+export type Means = Record<"mathematics" | "general" | "overall", MeanScore | null>;
+
+export interface Scores {
+  /** Whether a limit left out any question. */
+  subset: boolean;
+  benchmarks: BenchmarkScore[];
+  means: Means;
+}
+
+/** A line of `evaluations.jsonl`. */
+export interface EvaluationRecord extends Scores {
+  formatVersion: number;
+  /** How many iterations were finished; 0 for the untrained model. */
+  iterations: number;
+  policy: string;
+  policyVersion: number;
+}
