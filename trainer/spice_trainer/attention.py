@@ -21,7 +21,7 @@ Layout = tuple[tuple[int, ...], ...]
 
 
 def attend_by_reply(query: Tensor, key: Tensor, value: Tensor, layout: Layout, scale: float) -> Tensor:
-    """One call for each reply, with the prompt's keys in front. CUDA's fused kernels take this causal shape as it is."""
+    """One call for each reply, with the prompt's keys in front. CUDA's fused kernels need no mask for this shape."""
     if query.dtype == torch.float32:
         # The only fused kernel for float32 needs as many key heads as query heads.
         key, value = (states.repeat_interleave(query.size(1) // key.size(1), dim=1) for states in (key, value))
@@ -75,8 +75,9 @@ class AttendByTile(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, upstream: Tensor) -> tuple[Tensor | None, ...]:
-        query, key, value, joined, log_total = ctx.saved_tensors
-        upstream, output = upstream.transpose(1, 2), joined.transpose(1, 2)
+        # In float32 the tiles' shares add up without rounding, and the kernel is faster on short replies.
+        query, key, value, joined, log_total = (saved.float() for saved in ctx.saved_tensors)
+        upstream, output = upstream.float().transpose(1, 2), joined.transpose(1, 2)
         totals = [torch.zeros_like(states) for states in (query, key, value)]
         for rows, columns, causal in _tiles(ctx.layout):
             # Given the joined output and normaliser, the kernel returns this tile's exact share of the gradient.

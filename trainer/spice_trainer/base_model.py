@@ -7,6 +7,7 @@ from typing import Any
 
 import torch
 from huggingface_hub import snapshot_download
+from huggingface_hub.errors import StrictDataclassError
 from safetensors import SafetensorError, safe_open
 from transformers import AutoConfig, AutoModelForCausalLM, AutoTokenizer, PreTrainedConfig
 from transformers.utils import logging
@@ -35,7 +36,7 @@ class BaseModel:
             self.config = AutoConfig.from_pretrained(self.folder)
             _check_supported(self.config, source)
             fingerprint = self._fingerprint()
-        except (OSError, ValueError, SafetensorError) as error:
+        except (OSError, ValueError, SafetensorError, StrictDataclassError) as error:
             raise InputError(f"{source} is not a readable Hugging Face model folder: {error}") from error
         self.identity = ModelIdentity(
             source=str(self.folder.resolve()) if Path(source).is_dir() else source, fingerprint=fingerprint
@@ -75,9 +76,10 @@ class BaseModel:
 
 def load_model(folder: Path, dtype: torch.dtype | str = "auto") -> Any:
     """A causal language model on the CPU, with every weight from the folder, that reads packed rows."""
-    model, report = AutoModelForCausalLM.from_pretrained(
+    loaded: Any = AutoModelForCausalLM.from_pretrained(
         folder, dtype=dtype, attn_implementation=SHARED_PROMPT_ATTENTION, output_loading_info=True
     )
+    model, report = loaded
     if report["missing_keys"]:
         raise InputError(f"{folder} lacks the weight {min(report['missing_keys'])}. Download or copy it again.")
     return model

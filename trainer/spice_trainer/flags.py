@@ -54,7 +54,7 @@ def parse_flags(arguments: list[str] | None = None) -> Flags:
     add("--device", choices=["auto", "cuda", "cpu"], default="auto", help="auto: CUDA if there is a GPU")
     add("--dtype", choices=["auto", "bfloat16", "float32"], default="auto", help="auto: bfloat16 if the device has it")
     add("--micro-batch-tokens", type=positive_integer, help="per pass and rank (default: 32768 on CUDA, else 2048)")
-    add("--gradient-checkpointing", choices=["auto", "on", "off"], default="auto", help="auto: on with CUDA")
+    add("--gradient-checkpointing", choices=["auto", "on", "mlp", "off"], default="auto", help="auto: on for CUDA")
     add("--max-request-megabytes", type=positive_integer, default=1024, help="(default: %(default)s)")
     add("--rank-timeout-seconds", type=positive_integer, default=1800, help="wait for other ranks (default: 1800)")
     flags = Flags(**vars(parser.parse_args(arguments)), token=os.environ.get(TOKEN_VARIABLE, "").strip() or None)

@@ -74,7 +74,7 @@ class Learner:
         folder = durable.partial_path(store.version_folder(policy, version))
         optimizer_folder = durable.partial_path(store.optimizer_folder(policy, version))
         try:
-            ranks.each(lambda: [path.mkdir(exist_ok=True) for path in (folder, optimizer_folder)])
+            ranks.each(lambda: folder.mkdir(exist_ok=True))
             ranks.each(lambda: self._optimizer.save(optimizer_folder))
             self._write_weights(folder)
             manifest = Manifest(
@@ -97,7 +97,6 @@ class Learner:
             weights = self._optimizer.whole_weights()
             self._ranks.on_leader(lambda: write_adapter(exact, weights, lora, self._base.identity.source))
         elif self._compute.dtype == torch.float32:
-            self._ranks.each(lambda: exact.mkdir(exist_ok=True))
             self._ranks.each(lambda: self._optimizer.save_weights(exact))
         if self._setup.serving == "weights":
             write_whole_weights(folder, self._network.model, self._base, self._ranks)

@@ -33,7 +33,7 @@ class LoraLinear(nn.Module):
         rows = inputs.flatten(end_dim=-2)
         outputs = nn.functional.linear(rows, self.weight, self.bias)
         outputs.addmm_(rows @ self.lora_A.T * self.scale, self.lora_B.T)
-        return outputs.unflatten(0, inputs.shape[:-1])
+        return outputs.view(*inputs.shape[:-1], -1)
 
     def merged_weight(self) -> Tensor:
         """In float32, so that the sum is rounded only once."""

@@ -1,4 +1,4 @@
-"""The loss of each reply token: a clipped policy gradient with capped importance weights, and optional KL and entropy."""
+"""Each reply token's loss: a clipped policy gradient with capped importance weights, and optional KL and entropy."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,12 +1,14 @@
 """The model as the trainer runs it: on packed rows, in the compute type, and sharded if there are several ranks."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.distributed.device_mesh import init_device_mesh
 from torch.distributed.fsdp import MixedPrecisionPolicy, fully_shard
+from torch.utils.checkpoint import checkpoint
 
 from .base_model import BaseModel, load_model
 from .head import HeadLoss, token_logprobs
@@ -21,24 +23,27 @@ from .ranks import Ranks
 class Compute:
     dtype: torch.dtype
     micro_batch_tokens: int
-    gradient_checkpointing: bool
+    # What the backward pass computes again: whole layers ("on"), their feed-forward part ("mlp"), or nothing ("off").
+    gradient_checkpointing: str
 
     @classmethod
     def choose(cls, device: torch.device, dtype: str, micro_batch_tokens: int | None, checkpointing: str) -> "Compute":
         on_gpu = device.type == "cuda"
         if dtype == "auto":
             dtype = "bfloat16" if _has_bfloat16(device) else "float32"
+        if checkpointing == "auto":
+            checkpointing = "on" if on_gpu else "mlp"
         return cls(
             dtype=getattr(torch, dtype),
             micro_batch_tokens=micro_batch_tokens or (32768 if on_gpu else 2048),
-            gradient_checkpointing=on_gpu if checkpointing == "auto" else checkpointing == "on",
+            gradient_checkpointing=checkpointing,
         )
 
 
 def _has_bfloat16(device: torch.device) -> bool:
     """Emulated bfloat16 is several times slower than float32."""
     if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
+        return bool(torch.cuda.is_bf16_supported(including_emulation=False))
     return any(torch.cpu.get_capabilities().get(feature) for feature in ("avx512_bf16", "amx_bf16", "bf16"))
 
 
@@ -55,7 +60,9 @@ class Network(nn.Module):
             input_ids=row.input_ids[None], position_ids=row.positions[None], layout=row.layout, use_cache=False
         )
         hidden, weight = decoded.last_hidden_state[0].index_select(0, row.sources), self.model.lm_head.weight
-        return token_logprobs(hidden, weight, row) if loss is None else HeadLoss.apply(hidden, weight, loss)
+        if loss is None:
+            return token_logprobs(hidden, weight, row)
+        return HeadLoss.apply(hidden, weight, loss)  # type: ignore[no-untyped-call]
 
     @torch.no_grad()
     def logprobs(self, row: PackedRow) -> Tensor:
@@ -70,15 +77,18 @@ class Network(nn.Module):
         # Not `to(dtype)`, which would round the rotary frequencies too.
         for parameter in self.parameters():
             parameter.data = parameter.data.to(compute.dtype)
-        if compute.gradient_checkpointing:
+        if compute.gradient_checkpointing == "on":
             self.model.gradient_checkpointing_enable({"use_reentrant": False})
+        elif compute.gradient_checkpointing == "mlp":
+            for layer in self.model.model.layers:
+                layer.mlp.forward = partial(checkpoint, layer.mlp.forward, use_reentrant=False)
         if ranks.count == 1:
             self.to(ranks.device)
             return
         mesh = init_device_mesh(ranks.device.type, (ranks.count,))
         precision = MixedPrecisionPolicy(reduce_dtype=torch.float32, cast_forward_inputs=False)
         for module in [*self.model.model.layers, self]:
-            # The root reshards too: a whole copy left by a pass without gradients would miss the next change of weights.
+            # The root reshards too: a whole copy left by a pass without gradients would miss the next update.
             fully_shard(module, mesh=mesh, mp_policy=precision, reshard_after_forward=True)
 
 

@@ -114,6 +114,7 @@ class MasterOptimizer:
         return {name: torch.cat([share[name] for share in shares]) for name in self.weights}
 
     def save_weights(self, folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
         write_tensors(folder / f"weights-{self._ranks.index:05d}.safetensors", self.weights)
 
     def save(self, folder: Path) -> None:

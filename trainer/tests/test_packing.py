@@ -1,0 +1,38 @@
+import random
+
+import jobs
+
+from spice_trainer.packing import group_tokens, plan_rounds
+
+
+def groups_of(*groups):
+    return jobs.parsed_job(jobs.job(steps=[jobs.step(*groups)])).steps[0].groups
+
+
+def sequences(groups):
+    return sorted((group.prompt_ids, reply.ids, reply.advantage) for group in groups for reply in group.completions)
+
+
+def test_every_sequence_is_placed_once_within_the_budget():
+    draw = random.Random(0)
+    for _ in range(200):
+        shapes = [
+            (draw.randint(1, 60), draw.choices(range(1, 40), k=draw.randint(0, 6))) for _ in range(draw.randint(0, 7))
+        ]
+        groups = groups_of(*(jobs.group(seed, *shape) for seed, shape in enumerate(shapes)))
+        budget, ranks = draw.randint(1, 200), draw.randint(1, 4)
+        rounds = plan_rounds(groups, budget, ranks)
+        assert all(len(rows) == ranks and any(rows) for rows in rounds)
+        rows = [row for rows in rounds for row in rows]
+        assert sequences([group for row in rows for group in row]) == sequences(groups)
+        assert all(sum(map(group_tokens, row)) <= budget or len(sequences(row)) == 1 for row in rows)
+
+
+def test_a_full_size_group_is_split_no_more_than_it_must():
+    rounds = plan_rounds(groups_of(jobs.group(0, 7500, [4000] * 8)), 32768, 1)
+    assert [len(sequences(rows[0])) for rows in rounds] == [6, 2]
+
+
+def test_ranks_get_even_work():
+    (rows,) = plan_rounds(groups_of(*(jobs.group(0, prompt, [1]) for prompt in (10, 20, 30, 40))), 1000, 2)
+    assert [sum(map(group_tokens, row)) for row in rows] == [50, 50]
