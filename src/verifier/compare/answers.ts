@@ -1,5 +1,5 @@
 import { hasWord } from "../read/parser.ts";
-import type { Answer } from "../read/types.ts";
+import type { Answer, Named, SetOperation } from "../read/types.ts";
 import { type Context, type Decision, decide, inAnyOrder } from "./decision.ts";
 import { compareListings, compareWithOne, isListing } from "./lists.ts";
 import { compareQuantities } from "./quantity.ts";
@@ -27,24 +27,26 @@ function compareByKind(gold: Answer, given: Answer, context: Context): Decision 
     if (a && b) return compareRelations(a, b, context);
     if (gold.kind === "relation" && solves(gold, "y", given, context)) return decide("equation", true);
   }
-  if (gold.kind === "named" && (given.kind !== "collection" || isListing(gold.value)))
-    return context.compare(gold.value, given);
-  if (given.kind === "named" && (gold.kind !== "collection" || isListing(given.value)))
-    return context.compare(gold, given.value);
+  if (gold.kind === "named" && namesWhole(gold, given)) return context.compare(gold.value, given);
+  if (given.kind === "named" && namesWhole(given, gold)) return context.compare(gold, given.value);
   if (gold.kind === "quantity" && given.kind === "quantity") return compareQuantities(gold, given, context);
-  if (gold.kind === "infinite" && given.kind === "infinite")
+  if (gold.kind === "infinite" && given.kind === "infinite") {
     return decide("exact", gold.negative === given.negative);
+  }
   if (isListing(gold) && isListing(given)) return compareListings(gold, given, context);
   if (gold.kind === "collection" || given.kind === "collection") return compareWithOne(gold, given, context);
-  if (
-    gold.kind === "set-operation" &&
-    given.kind === "set-operation" &&
-    [...gold.operators, ...given.operators].every((operator) => operator === "∪")
-  ) {
-    return inAnyOrder("interval", gold.operands, given.operands, context);
-  }
+  if (isUnion(gold) && isUnion(given)) return inAnyOrder("interval", gold.operands, given.operands, context);
   if (isUnreadable(gold) || isUnreadable(given)) return { outcome: "ungradable", rule: "unreadable" };
   return decide(gold.kind === "words" || given.kind === "words" ? "text" : "different-kind", false);
+}
+
+/** Against a list, a named value keeps its name, to be compared with the names in the list. */
+function namesWhole(named: Named, other: Answer): boolean {
+  return other.kind !== "collection" || isListing(named.value);
+}
+
+function isUnion(answer: Answer): answer is SetOperation {
+  return answer.kind === "set-operation" && answer.operators.every((operator) => operator === "∪");
 }
 
 /** Mathematics that we could not read, and so cannot call wrong. */
@@ -52,6 +54,7 @@ function isUnreadable({ kind, text }: Answer): boolean {
   return kind === "words" && /[\\^{}√]|[-+*/(]\s?[-+*/()]/.test(text) && !hasWord(text);
 }
 
+/** Letters alone, read as a product only because they could be. */
 function isSpelled(answer: Answer): boolean {
   return (
     answer.kind === "quantity" &&

@@ -3,40 +3,42 @@ import { compact, sameWords, wordsOf } from "./text.ts";
 
 type Compare = (gold: string, given: string) => Decision;
 
+interface Lettered {
+  letter: string;
+  rest: string;
+}
+
 /** `B`, `(b)`, `Option B`, or one of them before the option's text: `B. Paris`. */
 const LETTER =
   /^(?:(?:option|choice|answer|letter):?\s)?(?:[([{]\s?([a-z])\s?[)\]}][.:,]?|([a-z])(?:$|\s?[):]|\.(?!\p{L}\.)|\s-\s|\s(?=\()))\s?(.*)$/iu;
-/** A second option offered after the first. */
-const ANOTHER_LETTER =
-  /\(([A-Z])\)|(?:^|\b(?:or|and|maybe|option|also)\s|[,;/&]\s?)([A-Z])(?=$|[.),;:]|\s(?:or|and|is|too)\b)|\s([A-Z])[.)]\s/g;
+/** A gold answer that is an option's letter even with no hint. */
+const EVIDENT_LETTER = /^[A-J]\)?$|^\(\s?[A-Za-z]\s?\)$/;
+/** A letter offered as an option, further on in an answer. */
+const LATER_LETTER =
+  /(?<=\()[A-Z](?=\))|(?<=^|\b(?:or|and|maybe|option|also)\s|[,;/&]\s?)[A-Z](?=$|[.),;:]|\s(?:or|and|is|too)\b)|(?<=\s)[A-Z](?=[.)]\s)/g;
+const USUAL_MOST_OPTIONS = 10;
 
 function letterAt(index: number): string {
   return String.fromCharCode(65 + index);
 }
 
-function readLetter(text: string): { letter: string; rest: string } | null {
+function readLetter(text: string): Lettered | null {
   const [, bracketed, bare, rest = ""] = LETTER.exec(text) ?? [];
   const letter = bracketed ?? bare;
   return letter ? { letter: letter.toUpperCase(), rest: rest.trim() } : null;
 }
 
-/** The gold answer's letter, if this is a multiple-choice question. Unless told so, "E. coli" and `x` are no letters. */
+/** The gold answer's letter, if the question is multiple choice. Unless we are told so, "E. coli" is not. */
 export function goldLetter(gold: string, choices: string[], hint: string): string | null {
   const read = readLetter(gold);
-  if (read?.rest === "") {
-    const declared = hint === "choice" || choices.length > 0;
-    return declared || (hint !== "expression" && /^[A-J]\)?$|^\(\s?[A-Za-z]\s?\)$/.test(gold))
-      ? read.letter
-      : null;
+  if (hint !== "choice" && choices.length === 0) {
+    return read && hint !== "expression" && EVIDENT_LETTER.test(gold) ? read.letter : null;
   }
+  if (read?.rest === "") return read.letter;
   const index = choices.findIndex((choice) => compact(choice) === compact(gold));
   if (index >= 0) return letterAt(index);
-  return read &&
-    (hint === "choice" || choices.length > 0) &&
-    read.rest.search(ANOTHER_LETTER) !== 0 &&
-    !/^(?:and|or)\b/.test(read.rest)
-    ? read.letter
-    : null;
+  const namesSeveral = read && /^(?:and\s|or\s)?\(?[A-Z]\)?(?:$|,)/.test(read.rest);
+  return read && !namesSeveral ? read.letter : null;
 }
 
 export function compareChoice(gold: string, given: string, choices: string[], compare: Compare): Decision {
@@ -44,16 +46,17 @@ export function compareChoice(gold: string, given: string, choices: string[], co
   if (read?.rest === "") return decide("choice", read.letter === gold);
   const named = optionsNamedBy(given, choices, compare);
   if (named.length > 0) return decide("choice-text", named.length === 1 && named[0] === gold);
-  const [, first = "", text = ""] = /^([A-Z])\s(.+)$/.exec(given) ?? [];
-  if (optionsNamedBy(text, choices, compare).includes(first)) return decide("choice", first === gold);
-  if (!read) return decide(/^[A-Z]\s?(?:[,/;]|or\s|and\s)/.test(given) ? "hedge" : "choice", false);
-  const described = optionsNamedBy(read.rest, choices, compare);
-  if (described.length > 0) return decide("choice", read.letter === gold && described.includes(gold));
-  if (offersAnother(read.letter, read.rest, choices)) return decide("hedge", false);
-  return decide("choice", read.letter === gold);
+  // With no punctuation, as in "B Paris", only the option's text shows that the first word is its letter.
+  const [, letter = "", rest = ""] = read
+    ? [given, read.letter, read.rest]
+    : (/^([A-Z])\s(.+)$/.exec(given) ?? []);
+  const described = optionsNamedBy(rest, choices, compare);
+  if (described.length > 0) return decide("choice", letter === gold && described.includes(gold));
+  const hedges = read ? offersAnother(read, choices) : /^[A-Z]\s?(?:[,/;]|or\s|and\s)/.test(given);
+  return hedges ? decide("hedge", false) : decide("choice", read?.letter === gold);
 }
 
-/** The letters of the options that a text is. Options often differ only in case, order or a last digit, so closer matches win. */
+/** The letters of the options that a text is. Options often differ by very little, so closer matches win. */
 function optionsNamedBy(text: string, choices: string[], compare: Compare): string[] {
   if (text === "") return [];
   const tests = [
@@ -68,18 +71,13 @@ function optionsNamedBy(text: string, choices: string[], compare: Compare): stri
   return [];
 }
 
-function offersAnother(letter: string, rest: string, choices: string[]): boolean {
+/** Whether what follows a letter takes it back, or brings in another option by its letter or its text. */
+function offersAnother({ letter, rest }: Lettered, choices: string[]): boolean {
   if (/^(?:or|and)\b|^(?:is\s)?(?:not|wrong|incorrect)$/i.test(rest)) return true;
-  if (
-    [...rest.matchAll(ANOTHER_LETTER)].some(
-      (match) =>
-        match.slice(1).join("") !== letter && match.slice(1).join("") <= letterAt((choices.length || 10) - 1),
-    )
-  )
-    return true;
+  const lastLetter = letterAt((choices.length || USUAL_MOST_OPTIONS) - 1);
+  if (rest.match(LATER_LETTER)?.some((other) => other !== letter && other <= lastLetter)) return true;
   const padded = (text: string): string => ` ${wordsOf(text.replace(/[()]/g, " "))} `;
-  const own = padded(choices[letter.charCodeAt(0) - 65] ?? "");
-  return choices
-    .map(padded)
-    .some((choice) => choice.trim() !== "" && !own.includes(choice) && padded(rest).includes(choice));
+  const [said, texts] = [padded(rest), choices.map(padded)];
+  const own = texts.find((_, at) => letterAt(at) === letter) ?? "";
+  return texts.some((text) => text.trim() !== "" && !own.includes(text) && said.includes(text));
 }

@@ -21,7 +21,12 @@ export function compareListings(gold: Listing, given: Listing, context: Context)
   }
   if (gold.kind === "collection" && given.kind === "collection") {
     if (isOrdered(gold, given, context.hint)) return inOrder("list", gold.items, given.items, context);
-    return inAnyOrder("set", gold.items, given.items, context);
+    // "x = 1 or x = 2" names both roots, but "A or C" does not name both options.
+    const hedges =
+      gold.joiner === "and" &&
+      given.joiner === "or" &&
+      gold.items.every(({ text }) => /^\(?[\p{L}\s]+\)?$/u.test(text) && !/π/.test(text));
+    return hedges ? decide("hedge", false) : compareAsSets("set", gold.items, given, context);
   }
   if (!canBeTuple(gold) || !canBeTuple(given)) return compareWithOne(gold, given, context);
   const decision = inOrder("tuple", coordinates(gold), coordinates(given), context);
@@ -31,9 +36,22 @@ export function compareListings(gold: Listing, given: Listing, context: Context)
 /** A set of one item is that item, and so is a list that only repeats it: "0.5 or 1/2". Other lists are hedges. */
 export function compareWithOne(gold: Answer, given: Answer, context: Context): Decision {
   if (given.kind === "collection")
-    return inAnyOrder(given.items.length > 1 ? "hedge" : "set", [gold], given.items, context);
+    return compareAsSets(given.items.length > 1 ? "hedge" : "set", [gold], given, context);
   if (gold.kind === "collection") return inAnyOrder("set", gold.items, [given], context);
   return decide("different-kind", false);
+}
+
+/** A solution may be given twice, but in a plain list of values the count matters: "0, 0" is not "0". */
+function compareAsSets(
+  rule: string,
+  gold: Answer[],
+  { joiner, items }: Collection,
+  context: Context,
+): Decision {
+  const mayRepeat = joiner !== "and" || items.every(({ kind }) => kind === "sequence");
+  return mayRepeat || items.length === gold.length
+    ? inAnyOrder(rule, gold, items, context)
+    : decide(rule, false);
 }
 
 function intervalBrackets(brackets: string, [low, high]: Answer[]): string {

@@ -1,3 +1,7 @@
+import { MONTHS } from "../read/units.ts";
+
+const DAY_FIRST = new RegExp(String.raw`^(\d{1,2})(?:st|nd|rd|th)? (?:of )?(${MONTHS})\b`);
+const ORDINAL_DAY = new RegExp(String.raw`^((?:${MONTHS}) \d{1,2})(?:st|nd|rd|th)\b`);
 const YES = /^(?:yes|true)$/i;
 const NO = /^(?:no|false)$/i;
 
@@ -6,18 +10,20 @@ export function compact(text: string): string {
   return text.replace(/(?<!\d)\s|\s(?!\d)/g, "").replace(/\s/g, " ");
 }
 
-/** Words without case, accents, quotes, a leading article or the punctuation between them. */
+/** Words without case, accents, quotes, a leading article or the punctuation between them. Dates go month first. */
 export function wordsOf(text: string): string {
   return text
     .normalize("NFD")
     .replace(/(?<=[A-Za-z])\p{M}+/gu, "")
     .toLowerCase()
+    .replace(/^(?:the|an?)\s(?=\p{L}{2})(?!(?:or|and)\s)/u, "")
     .replace(/&/g, " and ")
     .replace(/["']|(?<=\p{L})[.!?](?!\d)|\.(?=\s)/gu, "")
     .replace(/(?<=\p{L})[-_](?=\p{L})|(?<!\d)[,:;]|[,:;](?!\d)/gu, " ")
     .replace(/\s+/g, " ")
     .trim()
-    .replace(/^(?:the|an?) (?=\p{L}{2})/u, "");
+    .replace(DAY_FIRST, "$2 $1")
+    .replace(ORDINAL_DAY, "$1");
 }
 
 export function sameWords(a: string, b: string): boolean {

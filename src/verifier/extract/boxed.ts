@@ -10,7 +10,7 @@ export interface Boxed {
   end: number;
 }
 
-const TOKEN = /\\(?:boxed|fbox)(?:\s{0,8}\{| ([^\s${}]{1,200}))|\\[{}\\]|[{}]/g;
+const TOKEN = /\\(?:boxed|fbox|framebox)(?:\s{0,8}\{| ([^\s${}]{1,200}))|\\[{}\\]|[{}]/g;
 const LAYOUT = /\\(?:text|mathrm|q?quad|[,;:! ()[\]])|[${}~*]/g;
 /** What stands between boxes that make one answer together, or one hedge. */
 const JOINER =
@@ -45,7 +45,7 @@ function joinerOf(gap: string): string | null {
 
 /** The outermost closed boxes, in one pass. None, if the reply ends inside a later box. */
 function boxesOf(response: string): Box[] {
-  const first = response.search(/\\(?:boxed|fbox)/);
+  const first = response.search(/\\(?:boxed|fbox|framebox)/);
   if (first < 0) return [];
   const boxes: Box[] = [];
   const open: { start: number; from: number; depth: number }[] = [];

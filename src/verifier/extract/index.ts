@@ -1,8 +1,9 @@
 import { MAX_ANSWER_LENGTH } from "../limits.ts";
 import type { Extraction } from "../options.ts";
 import { lastBoxed } from "./boxed.ts";
-import { complementIn, valueIn } from "./prose.ts";
-import { closingSentences, FINAL_MARKER, lastStatement, MARKERS } from "./statement.ts";
+import { complementIn, openingTruth, valueIn } from "./prose.ts";
+import { closingSentences } from "./sentences.ts";
+import { FINAL_MARKER, lastStatement, MARKERS } from "./statement.ts";
 
 export interface Extracted {
   answer: string;
@@ -13,6 +14,7 @@ export interface Extracted {
 /** A bare alternative straight after a box: `\boxed{4} or 5`. */
 const ALTERNATIVE =
   /^[\s$,(]{0,6}(?:\\[)\]][\s,(]{0,4})?or\s(?:maybe\s|possibly\s|perhaps\s)?\$?(-?\d+(?:[./]\d+)?|\(?[A-J]\)?)\$?\)?(?:\.?\s*$|\.\s)/;
+const LATEX_WORD = /\\(?:begin|end|text)\{[^{}]{0,40}\}|\\[A-Za-z]+/g;
 const END_OF_TURN = /<\|(?:im_start|im_end|endoftext|eot_id)\|>/;
 
 export function extract(response: string, extraction: Extraction): Extracted | null {
@@ -20,11 +22,9 @@ export function extract(response: string, extraction: Extraction): Extracted | n
     const boxed = lastBoxed(response);
     return boxed && { answer: boxed.answer };
   }
-  const reply =
-    response
-      .split(END_OF_TURN, 8)
-      .find((turn) => turn.trim() !== "")
-      ?.trim() ?? "";
+  const turn = response.split(END_OF_TURN, 8).find((text) => text.trim() !== "") ?? "";
+  // An empty box only echoes the prompt.
+  const reply = turn.replaceAll("\\boxed{}", "").trim();
   return announced(reply) ?? unannounced(reply);
 }
 
@@ -51,22 +51,18 @@ function announced(reply: string): Extracted | null {
 }
 
 function narrowed(text: string): Extracted {
-  const answer = text.length <= MAX_ANSWER_LENGTH ? (valueIn(text) ?? complementIn(text)) : null;
+  const answer =
+    text.length <= MAX_ANSWER_LENGTH ? (openingTruth(text) ?? valueIn(text) ?? complementIn(text)) : null;
   return answer ? { answer, wording: text } : { answer: text };
 }
 
 function unannounced(reply: string): Extracted | null {
-  const cutOffInBox = /\\boxed\s?\{[^}]*$/.test(reply.slice(-MAX_ANSWER_LENGTH));
+  const cutOffInBox = reply.includes("\\boxed{");
   if (reply === "" || cutOffInBox) return null;
-  if (!/\p{L}{3}/u.test(reply.replace(/\\(?:begin|end|text)\{[^{}]{0,40}\}|\\[A-Za-z]+/g, "")))
-    return { answer: reply };
+  if (!/\p{L}{3}/u.test(reply.replace(LATEX_WORD, ""))) return { answer: reply };
   const sentences = closingSentences(reply);
   if (sentences.length <= 1) return narrowed(reply.replace(/\.$/, ""));
-  const opening =
-    reply.length <= MAX_ANSWER_LENGTH && /^\W{0,2}(yes|no|true|false)\W{0,2}[,.!]/i.test(reply)
-      ? valueIn(reply)
-      : null;
-  if (opening) return { answer: opening, wording: reply };
-  const last = sentences.slice(0, 3).find((sentence) => /[\d$\\]/.test(sentence)) ?? sentences[0] ?? "";
-  return { answer: narrowed(last).answer, wording: reply };
+  // A reply may sign off after its conclusion.
+  const conclusion = sentences.slice(0, 3).find((sentence) => /[\d$\\]/.test(sentence)) ?? sentences[0] ?? "";
+  return { answer: openingTruth(reply) ?? narrowed(conclusion).answer, wording: reply };
 }

@@ -1,8 +1,8 @@
 import type { Budget } from "../limits.ts";
-import type { Call, Expression, Numeral } from "./expression.ts";
+import { type Call, call, type Expression, type Numeral } from "./expression.ts";
 import { BINARY, FOLDED, UNARY } from "./functions.ts";
 import { mathjs } from "./library.ts";
-import { exponential, MAX_EXACT_BITS, power, reductionSteps } from "./powers.ts";
+import { MAX_EXACT_BITS, power, reductionSteps } from "./powers.ts";
 import {
   bitsOf,
   complex,
@@ -12,7 +12,9 @@ import {
   isReal,
   multiply,
   NO_VALUE,
+  spanTooManyDigits,
   type Value,
+  WIDEST_SUM_DIGITS,
   wholeValue,
 } from "./value.ts";
 
@@ -28,10 +30,9 @@ export interface Evaluation {
 /** Null where the expression is undefined or cannot be computed. */
 export function evaluate(expression: Expression, point: Point, budget: Budget): Evaluation | null {
   const evaluator = new Evaluator(budget);
-  return unlessUndefined(() => ({
-    value: evaluator.value(expression, point),
-    leftReals: evaluator.leftReals,
-  }));
+  const value = unlessUndefined(() => evaluator.value(expression, point));
+  if (!value || (evaluator.hasFineDetail && evaluator.wentInexact)) return null;
+  return { value, leftReals: evaluator.leftReals };
 }
 
 export function unlessUndefined<T>(compute: () => T): T | null {
@@ -53,6 +54,9 @@ export function scrambled(text: string): number {
 
 class Evaluator {
   leftReals = false;
+  /** Some exact value had detail that an inexact step would lose, as in ln(1 + 10^-60). */
+  hasFineDetail = false;
+  wentInexact = false;
   private readonly budget: Budget;
 
   constructor(budget: Budget) {
@@ -67,16 +71,20 @@ class Evaluator {
     if (name === "sum" || name === "product") return this.series(expression, point);
     const [base, exponent] = args;
     if (name === "pow" && base?.kind === "variable" && base.name === "e" && exponent) {
-      return exponential(this.value(exponent, point), this.budget);
+      return this.value(call("exp", exponent), point);
     }
     const operands = args.map((arg) => this.value(arg, point));
     const result = this.apply(name, operands);
+    if (name === "add" && spanTooManyDigits(operands)) this.hasFineDetail = true;
+    if (!isExact(result)) this.wentInexact = true;
     if (!isReal(result) && operands.every(isReal)) this.leftReals = true;
     return result;
   }
 
   private numeral({ digits, exponent }: Numeral): Value {
     this.budget.spend(digits.length / 10);
+    if (digits.length > WIDEST_SUM_DIGITS && /[1-9]0{20}\d*[1-9]|9{20}/.test(digits))
+      this.hasFineDetail = true;
     const whole = integer(BigInt(digits));
     if (exponent === 0) return whole;
     if (!Number.isSafeInteger(exponent)) throw NO_VALUE;
@@ -116,14 +124,12 @@ class Evaluator {
 }
 
 function constant(name: string): Value {
-  const { decimal, pi } = mathjs();
+  const { decimal, pi, e } = mathjs();
   if (name === "π") return complex(pi);
-  if (name === "e") return complex(decimal(EULER));
+  if (name === "e") return complex(e);
   if (name === "i") return complex(decimal(0), decimal(1));
   throw NO_VALUE;
 }
-
-const EULER = "2.7182818284590452353602874713526624977572470937000";
 
 /** Stands in for `f(x)` or `a_n`: it obeys no law, but equal arguments give equal values. */
 function arbitraryFunction(name: string, operands: Value[]): Value {

@@ -6,6 +6,8 @@ export interface Numeral {
   kind: "numeral";
   digits: string;
   exponent: number;
+  /** It was written like 1.5e3. */
+  scientific: boolean;
 }
 
 export interface Variable {
@@ -25,7 +27,12 @@ const CONSTANTS = new Set(["π", "e", "i"]);
 export function numeral(written: string): Numeral {
   const [mantissa = "", power = "0"] = written.split(/e/i);
   const [whole = "", fraction = ""] = mantissa.split(".");
-  return { kind: "numeral", digits: whole + fraction, exponent: Number(power) - fraction.length };
+  return {
+    kind: "numeral",
+    digits: whole + fraction,
+    exponent: Number(power) - fraction.length,
+    scientific: mantissa !== written,
+  };
 }
 
 export function variable(name: string): Variable {

@@ -8,7 +8,9 @@ import { divide, integer, isNegative, isReal, isZero, sameValue, type Value } fr
 const STEPPED = new Set(["floor", "ceil", "abs", "min", "max", "gcd", "lcm"]);
 const COUNTING = new Set(["factorial", "doubleFactorial", "binom", "sum", "product", "gcd", "lcm"]);
 /** The size of the values at each point in turn, so that some points fall in any usual domain. */
-const SCALES = [2, 1, -2, 12, 4, -12, 1, 40];
+const SCALES = [2, 1, -1, 12, 4, -12, 1, 40];
+/** Stepped functions go through the scales once for each of these, to reach a step as far off as in |x + 100|. */
+const STEPPED_REACHES = [1, 1, 1, 300];
 const LEAST_AGREEMENTS = 3;
 
 /** Fixed points at which to compare expressions. Letters that usually count things get whole numbers. */
@@ -17,19 +19,18 @@ export function samplePoints(expressions: Expression[]): Point[] {
   if (names.length === 0) return [new Map()];
   const calls = callsOf(...expressions);
   const counting = calls.some((name) => COUNTING.has(name));
-  const signedCounts = calls.includes("abs");
-  const count = calls.some((name) => STEPPED.has(name)) ? 4 * SCALES.length : SCALES.length;
-  return Array.from({ length: count }, (_, turn) => {
-    const scale = SCALES[turn % SCALES.length] ?? 1;
+  const reaches = calls.some((name) => STEPPED.has(name)) ? STEPPED_REACHES : [1];
+  const turns = reaches.flatMap((reach) => SCALES.map((scale) => ({ scale, reach: counting ? 1 : reach })));
+  return turns.map(({ scale, reach }, turn) => {
     const value = (name: string): Value => {
       const draw = scrambled(`${name} ${turn}`);
       // With several variables, some points must mix signs.
       const sign = scale < 0 && (names.length === 1 || draw % 3 > 0) ? -1 : 1;
       if (!counting && !/^[jkmnN]$/.test(name)) {
-        return mathjs().fraction(BigInt(sign * Math.abs(scale) * (101 + (draw % 907))), 1009n);
+        return mathjs().fraction(BigInt(sign * Math.abs(scale) * reach * (101 + (draw % 907))), 1009n);
       }
-      const whole = names.length === 1 ? turn + 1 : 1 + (draw % (turn + 9));
-      return integer(signedCounts ? sign * whole : whole);
+      const whole = (reach - 1) * (draw % 8) + (names.length === 1 ? turn + 1 : 1 + (draw % (turn + 9)));
+      return integer(calls.includes("abs") ? sign * whole : whole);
     };
     return new Map(names.map((name) => [name, value(name)]));
   });

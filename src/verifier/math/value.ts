@@ -14,6 +14,9 @@ export const NO_VALUE = new Error("No value.");
 
 /** Inexact values are equal when they share this many digits. The rest absorb rounding errors. */
 export const TRUSTED_DIGITS = PRECISION - 10;
+/** The terms of an inexact sum may differ in size by this many digits, which keeps the smaller one in sight. */
+export const WIDEST_SUM_DIGITS = TRUSTED_DIGITS - 8;
+const SMALL_BITS = 32;
 /** Decimal exponents stay below this, far from where the library overflows to infinity or zero. */
 const MAX_MAGNITUDE = 1e14;
 
@@ -55,8 +58,18 @@ export function isNegative(value: Value): boolean {
 
 /** About how many bits an exact value takes. */
 export function bitsOf(value: Value): number {
-  if (!isExact(value) || (value.n < 0xffffffffn && value.d < 0xffffffffn)) return 32;
+  if (!isExact(value) || (value.n < 0xffffffffn && value.d < 0xffffffffn)) return SMALL_BITS;
   return 4 * (value.n.toString(16).length + value.d.toString(16).length);
+}
+
+/** Whether exact terms are so far apart in size that their sum cannot survive being made inexact. */
+export function spanTooManyDigits(terms: Value[]): boolean {
+  if (terms.every((term) => bitsOf(term) <= SMALL_BITS)) return false;
+  const hexDigits = (whole: bigint): number => whole.toString(16).length;
+  const sizes = terms.flatMap((term) =>
+    isExact(term) && !isZero(term) ? hexDigits(term.n) - hexDigits(term.d) : [],
+  );
+  return (Math.max(...sizes) - Math.min(...sizes)) * Math.log10(16) > WIDEST_SUM_DIGITS;
 }
 
 /** Zero in place of what is only rounding error, measured against the values that it came from. */
@@ -70,7 +83,7 @@ function cancellingSum(a: BigNumber, b: BigNumber): BigNumber {
 
 /** Refuses a sum that would lose its smaller term, which would make 10^60 + √2 equal 10^60 + √3. */
 function faithfulSum(a: BigNumber, b: BigNumber): BigNumber {
-  if (!a.isZero() && !b.isZero() && Math.abs(a.e - b.e) > TRUSTED_DIGITS - 8) throw NO_VALUE;
+  if (!a.isZero() && !b.isZero() && Math.abs(a.e - b.e) > WIDEST_SUM_DIGITS) throw NO_VALUE;
   return cancellingSum(a, b);
 }
 

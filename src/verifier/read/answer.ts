@@ -11,7 +11,8 @@ const GROUPED_NUMBER = /(?<![\d.]|\d,)[1-9]\d{0,2}(?:,\d{3})+(?!\d|,\d)/g;
 /** A closing remark that only says what the letters range over. */
 const DOMAIN_REMARK =
   /[,\s]\s?\(?(?:(?:for\s(?:all|any|every|each)\b|∀)[^=]*?|(?:for\ssome|for|where|with)\s(?=[^=<>≤≥≠]{0,40}(?:∈|integer|constant|real|arbitrary))[^=<>≤≥≠]*?|[kn]\s?∈\s?(?:\\mathbb\s?\{?)?[ZN]\}?\)?)(?=,?\s(?:and|or)\s[^=]{1,12}=|$)/g;
-const CAPTION = /^[A-Za-z][A-Za-z ]{2,30}\d?:\s(?=.*\d)/;
+/** `Sequence 1: 5`, or a key as in `{"width": 5}`. */
+const CAPTION = /^(?:[A-Za-z][A-Za-z ]{2,30}\d?:\s|["'][\w ]{1,40}["']:\s?)(?=.*\d)/;
 
 /** Reads a normalised answer. What has no structure that we know stays whole, as words. */
 export function readAnswer(text: string, budget: Budget): Answer {

@@ -31,6 +31,10 @@ export function normalize(answer: string): string {
       .replace(/(?<=\d)\s?\{,\s?\}\s?(\d+)/g, (_, digits: string) =>
         digits.length === 3 ? digits : `.${digits}`,
       )
+      .replace(
+        /(?<=\d)\s*([ap](?=\.m\b)|[AP](?=\.?M\b))\.?[mM]\.?/g,
+        (_, half: string) => ` ${half.toLowerCase()}m`,
+      )
       .replace(/(?<=\d)\s?[xX]\s?(?=10\s?\^)/g, "*")
       .replace(/(?<=[)\]])\s?U\s?(?=[([])/g, "∪")
       .replace(/\s{2,}/g, (spaces) => (spaces.includes(TEXT_SPACE) ? TEXT_SPACE : " ")),

@@ -11,7 +11,8 @@ const MIXED =
   /(\d+)(?: ?\\frac ?(?:\{ ?(\d+) ?\}|(\d)) ?(?:\{ ?(\d+) ?\}|(\d))| (\d+)\/(\d+))(?![.^]|(?<=\/\d+)\d)/y;
 const LETTER = /[A-Za-zα-ωΑ-Ωħ…]|\\(?:vec|hat|tilde|d?dot|overline) ?(?:\{ ?\p{L}+ ?\}|\p{L})|∠ ?[A-Z]+/uy;
 const SUBSCRIPT = /_ ?(?:\{([^{}]+)\}|(\d+|\p{L}))|(?<=[A-Za-z])(\d+)(?![.\d^])/uy;
-const FACTOR_START = /[\p{L}([{√⌊⌈…∠\\]|(?<=[)}!] ?)\d/uy;
+const FACTOR_START = /[\p{L}([{√⌊⌈…∠\\]|(?<=[)}!] ?)\d|(?<=\p{L} ?)\d+\^/uy;
+const INFIX = /\\(?:choose|over(?!line))/y;
 const GROUPS: ReadonlyMap<string, { closer: string; name?: string }> = new Map([
   ["(", { closer: ")" }],
   ["[", { closer: "]" }],
@@ -39,7 +40,7 @@ export function hasWord(text: string): boolean {
   const runs = letters.match(/[A-Za-z]{2,}/g) ?? [];
   return runs.some(
     (run) =>
-      /^(?:is|or|of|to|if|no|not|and|the|for|are|all|any|but|mod)$/i.test(run) ||
+      /^(?:is|or|of|to|if|no|not|and|the|for|are|all|any|but|mod|may)$/i.test(run) ||
       (run.length > 3 && /^[A-Z]?[a-z]+$/.test(run) && /[aeiou]/i.test(run) && !/^[a-fx-z]+$/.test(run)),
   );
 }
@@ -63,13 +64,10 @@ class Parser {
     const terms = [this.product()];
     while (this.input.peek() === "+" || this.input.peek() === "-") terms.push(this.product());
     const sum = combined("add", terms);
-    return this.input.take("\\choose")
-      ? call(
-          "binom",
-          sum,
-          this.input.nested(() => this.sum()),
-        )
-      : sum;
+    const infix = this.input.match(INFIX)?.[0];
+    if (!infix) return sum;
+    const lower = this.input.nested(() => this.sum());
+    return infix === "\\over" ? quotient(sum, lower) : call("binom", sum, lower);
   }
 
   private product(): Expression {
@@ -90,7 +88,7 @@ class Parser {
 
   private startsFactor(): boolean {
     if (this.input.peek() === "|") return this.closer !== "|";
-    return this.input.sees(FACTOR_START) !== null && !this.input.sees(/\\choose/y);
+    return this.input.sees(FACTOR_START) !== null && !this.input.sees(INFIX);
   }
 
   private signed(read: () => Expression): Expression {
@@ -224,8 +222,10 @@ class Parser {
       const index = /[a-z]/.test(subscript) && !/[a-z]{2}/i.test(subscript) && parseExpression(subscript);
       return index ? call(`?${name}_`, index) : variable(`${name}_${subscript}`);
     }
-    // `a(b+c)` is a product, but `f(x)` and `T(n, k)` are not.
-    const applied = this.input.sees(/\([^(),]*,/y) || (this.input.peek() === "(" && /^[fg]|'/.test(name));
+    // `a(b+c)` is a product, but `f(x)`, `I(0)` and `T(n, k)` are not.
+    const applied =
+      this.input.sees(/\((?:[^(),]*,| ?\d+ ?\)(?!\^))/y) ||
+      (this.input.peek() === "(" && /^[fg]|'/.test(name));
     return applied ? call(`?${name}`, ...this.group("(", ")")) : variable(name);
   }
 }

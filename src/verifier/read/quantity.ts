@@ -11,6 +11,7 @@ const SMALL_NUMBERS =
 const TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split(" ");
 const SCALE = new RegExp(String.raw`(?<=\d)\s?(${[...SCALES.keys()].join("|")})\b`, "i");
 const UNIT_START = /(?<=[\d)}π!]\s?|\s)[\p{L}°%€£¤({]/gu;
+const PLAIN_NUMBER = /^-?[\d.]+(?:e[-+]?\d+|\s?\*\s?10\^\S+)? ?$/;
 const MAX_UNIT_LENGTH = 48;
 /** Dates, spans of years and scores: 1939-1945 is not -6. */
 const NOT_ARITHMETIC = /^\d+([-/])\d+\1\d+$|^\d+-\d+$|^\d{4} - \d{4}$/;
@@ -51,15 +52,16 @@ function spelledNumber(text: string): string | null {
   return String(20 + 10 * TENS.indexOf(first) + ones);
 }
 
-/** An ordinal, or digits in a named base. Like a unit, either may be left off. */
+/** An ordinal, a base or a modulus. Like a unit, it may be left off. */
 function withSuffix(text: string): Reading | null {
-  const [, digits, base] =
-    /^(\d+)(?:\s?(?:st|nd|rd|th)(?:\s[A-Za-z]+)?|\s?_\s?\{?\(?(\d+)\)?\}?)$/.exec(text) ?? [];
+  const [, digits, suffix = ""] = /^(\d+)(?!\d)\s?(.+)$/.exec(text) ?? [];
   if (!digits) return null;
-  if (base) return { value: numeral(digits), unit: `base${base}` };
-  const noun = /\s([A-Za-z]+)$/.exec(text)?.[1];
-  const unit = noun && !/^(?:st|nd|rd|th)$/.test(noun) ? readUnit(noun, false) : undefined;
-  return unit === null ? null : { value: numeral(digits), unit };
+  const value = numeral(digits);
+  const [, mark, radix] = /^\(?\s?(_|mod)\s?[{(]{0,2}(\d+)[})]{0,2}$/.exec(suffix) ?? [];
+  if (radix) return { value, unit: `${mark}${radix}` };
+  const [ordinal, noun] = /^(?:st|nd|rd|th)(?:\s([A-Za-z]+))?$/.exec(suffix) ?? [];
+  const unit = noun && readUnit(noun, false);
+  return ordinal && unit !== null ? { value, unit } : null;
 }
 
 function withUnit(text: string): Reading | null {
@@ -70,24 +72,23 @@ function withUnit(text: string): Reading | null {
     const unit = readUnit(tail, setAsText);
     const value = unit && parseExpression(head);
     if (!unit || !value) continue;
+    // In sin 30° and 10% + 5%, the sign belongs to the last number and not to the whole.
     if (/^[°%]/.test(tail)) return /[°%]|sin|cos|tan|cot|sec|csc/.test(head) ? null : { value, unit };
-    const product = parseExpression(text) ?? undefined;
-    if (!product || standsAsUnit(head, tail, value))
-      return { value, unit, product: setAsText ? undefined : product };
+    const product = parseExpression(text);
+    if (!product) return { value, unit };
+    if (standsAsUnit(head, tail, value)) return setAsText ? { value, unit } : { value, unit, product };
   }
   return null;
 }
 
-/** Whether letters that could also be variables are more likely a unit. */
+/** Whether letters that could also be variables are more likely a unit: so in `4 m` and `4kg`, but not in `4m`. */
 function standsAsUnit(head: string, tail: string, value: Expression): boolean {
-  if (head.endsWith(TEXT_SPACE)) return variablesOf(value).length === 0 || /^[a-z]{2}/.test(tail);
-  if (variablesOf(value).length > 0) return false;
+  const isConstant = variablesOf(value).length === 0;
   const [first = ""] = /^\p{L}+/u.exec(tail) ?? [];
+  if (head.endsWith(TEXT_SPACE)) return isConstant || first.length > 1;
+  if (!isConstant) return false;
   if (first.length > 1) return isKnownUnit(first) || head.endsWith(" ");
-  return (
-    /^-?[\d.]+(?:e[-+]?\d+|\s?\*\s?10\^\S+)? $|\.\d+$/.test(head) ||
-    (/^\p{L}\/[a-z]/u.test(tail) && /^[\d.]+$/.test(head))
-  );
+  return PLAIN_NUMBER.test(head) && (/[ .]/.test(head) || /^\p{L}\/[a-z]/u.test(tail));
 }
 
 function withoutUnit(text: string): Reading | null {

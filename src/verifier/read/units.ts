@@ -39,9 +39,18 @@ export const SCALES = spellings({
   "12": "dozen",
 });
 
-/** Words that change, deny or doubt a number beside them, which is then not the answer by itself. */
-export const ALTERING_WORD =
-  /^(?:not|no|never|or|nor|and|but|if|unless|except|is|isn't|maybe|perhaps|possibly|wrong|incorrect|false|than|more|less|fewer|least|most|greater|above|below|over|under|between|plus|minus|negative|times|twice|double|divided|multiplied|squared|cubed|factorial|power|root|choose|mod|modulo|half|halves|thirds?|quarters?|fourths?|fifths?|tenths?|(?:hundred|thousand|million|billion)(?:s|ths?)?|zero|one|two|three|four|five|six|seven|eight|nine|ten|january|february|march|april|may|june|july|august|september|october|november|december)$/i;
+export const MONTHS = "january|february|march|april|may|june|july|august|september|october|november|december";
+
+const ALTERING_WORDS = [
+  "not|no|never|or|nor|and|but|if|unless|except|is|isn't|maybe|perhaps|possibly|wrong|incorrect|false",
+  "than|more|less|fewer|least|most|greater|above|below|over|under|between",
+  "plus|minus|negative|times|twice|double|divided|multiplied|squared|cubed|factorial|power|root|choose|mod|modulo",
+  "half|halves|thirds?|quarters?|(?:four|fif|six|seven|eigh|nin|ten|twelf)ths?",
+  "zero|one|two|three|four|five|six|seven|eight|nine|ten|(?:hundred|thousand|million|billion)(?:s|ths?)?",
+  MONTHS,
+];
+/** A word that changes, denies or doubts a number beside it, which is then not the answer by itself. */
+export const ALTERING_WORD = new RegExp(`^(?:${ALTERING_WORDS.join("|")})$`, "i");
 
 function unitName(word: string): string {
   return ALIASES.get(word) ?? word.replace(/^μ/, "u").replace(/(?<=met|lit)re(?=s?$)/, "er");
@@ -65,7 +74,7 @@ export function readUnit(text: string, setAsText: boolean): string | null {
   const tokens = text
     .replace(/(?:°|\bdegrees?)\s?(C|F)(?:elsius|ahrenheit)?\b/g, "°$1")
     .replace(/μ\s/g, "μ")
-    .replace(/\b([ap])\.m\b\.?/gi, "$1m")
+
     .replace(/\s?\^\s?\{?\s?(-?\d)\s?\}?/g, "^$1")
     .replace(/\/|\bper\b/g, " / ")
     .replace(/^\((.*)\)$/, "$1")

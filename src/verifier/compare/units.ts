@@ -1,0 +1,34 @@
+import { mathjs } from "../math/library.ts";
+import { isKnownUnit } from "../read/units.ts";
+
+/** Whether two units are one, as written. One may say less than the other: "apples" for "red apples". */
+export function sameUnit(a: string, b: string): boolean {
+  if (/^deg(?:[CF])?$/.test(a) && /^deg(?:[CF])?$/.test(b)) return a === b || a === "deg" || b === "deg";
+  // "Square units" is any area.
+  if ([a, b].some((unit) => /^units?(?:\^\d)?$/.test(unit))) return a.split("^")[1] === b.split("^")[1];
+  const [shorter = [], longer = []] = [stemsOf(a), stemsOf(b)].sort((x, y) => x.length - y.length);
+  const shared = longer.filter((word) => shorter.includes(word) || !isDescription(word));
+  return shared.join() === shorter.join();
+}
+
+function stemsOf(unit: string): string[] {
+  return unit
+    .split(" ")
+    .map((word) => (word.length > 3 ? word.toLowerCase().replace(/(?<=[sx]|ch)es$|s(?=\^|$)/, "") : word));
+}
+
+function isDescription(word: string): boolean {
+  return word === "of" || word === "in" || (/^[a-z]{3,}$/.test(word) && !isKnownUnit(word));
+}
+
+/** Null if mathjs does not know a unit, or the two measure different things. */
+export function converted(amount: number, from: string, to: string): number | null {
+  const spelled = (unit: string): string =>
+    unit.replace(/\b[A-Z][a-z]{3,}/g, (word) => word.toLowerCase()).replace(/\/ ([^/]+)$/, "/ ($1)");
+  try {
+    const result = mathjs().convert(amount, spelled(from), spelled(to));
+    return Number.isFinite(result) ? result : null;
+  } catch {
+    return null;
+  }
+}
