@@ -91,12 +91,12 @@ export async function* sampleFiles(
       );
       const coin = new Random(key, file.name, "rows");
       let chosen = 0;
-      for await (const { place: _, ...document } of reader.documentsIn(file)) {
+      for await (const { id, text, domain } of reader.documentsIn(file)) {
         const isChosen = coin.next() < takenShare;
         if (isChosen) chosen++;
         const isDue = isFirstPass ? isChosen : !isChosen || chosen > (offeredFirst.get(file) ?? 0);
-        if (!isDue || !gate.admits(document.text)) continue;
-        yield document;
+        if (!isDue || !gate.admits(text)) continue;
+        yield { id, text, domain };
         missing--;
         if (--quota === 0) break;
       }

@@ -3,15 +3,15 @@ import { range } from "../../src/base/numbers.ts";
 import { parseHubAddress } from "../../src/files/hub/address.ts";
 import { locateFiles } from "../../src/files/locate.ts";
 import { readRows } from "../../src/files/rows.ts";
-import { startFakeHub } from "../support/fake-hub.ts";
+import { type FakeHub, startFakeHub } from "../support/fake-hub.ts";
 import { jsonl, parquet } from "./encoders.ts";
 import { all, useScratch } from "./scratch.ts";
 
 const { write } = useScratch();
 const open = "hf://datasets/lab/open";
 const ids = async (source) => (await all(readRows(source))).map(({ row }) => row.id);
-let hub;
-let files;
+let hub: FakeHub;
+let files: Record<string, string | Buffer>;
 
 beforeEach(async () => {
   files = {

@@ -20,9 +20,16 @@ export interface ReadOptions {
   shuffle?: Random;
 }
 
+/** Where a document can be read again, so that no copy need be kept. */
+export interface Place {
+  file: DataFile;
+  textColumn: string;
+  rowNumber: number;
+  span: Span;
+}
+
 export interface FoundDocument extends CorpusDocument {
-  /** Where it can be read again without a copy being kept. */
-  place?: { file: DataFile; textColumn: string; rowNumber: number; span: Span };
+  place?: Place;
 }
 
 /** Reads the files of one source, and tells a stray bad file among them from a source that is bad as a whole. */

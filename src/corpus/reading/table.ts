@@ -35,7 +35,8 @@ export async function* tableDocuments(
     const document = documentOf(result.row, textColumn, rowId(file.name, rowNumber));
     if (typeof document === "string") return skip(result.line, document);
     tally.countGood();
-    return { ...document, place: result.span && { file, textColumn, rowNumber, span: result.span } };
+    const { id, text, domain } = document;
+    return { id, text, domain, place: result.span && { file, textColumn, rowNumber, span: result.span } };
   };
 
   try {

@@ -14,10 +14,11 @@ export interface Entry extends Span {
 
 export const storeVersion = "v1";
 export const entryBytes = 32;
-export const hashBytes = 8;
+const hashBytes = 8;
 
 export function hashText(text: string): Buffer {
-  return hash("sha256", text, "buffer").subarray(0, hashBytes);
+  // By way of a string, since a digest asked for as a buffer gets a slow allocation of its own.
+  return Buffer.from(hash("sha256", text).slice(0, 2 * hashBytes), "hex");
 }
 
 export function encodeEntry(entry: Entry): Buffer {

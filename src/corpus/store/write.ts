@@ -2,7 +2,8 @@ import { type FileHandle, open, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { DataFile } from "../../files/data-file.ts";
 import { megabyte } from "../../files/limits.ts";
-import type { FoundDocument } from "../reading/documents.ts";
+import type { Span } from "../../files/tables/types.ts";
+import type { FoundDocument, Place } from "../reading/documents.ts";
 import { noSkips, type Skips } from "../reading/skips.ts";
 import { encodeEntry, hashText } from "./entry.ts";
 
@@ -29,35 +30,28 @@ export async function writeStore(
   const positions = new Map(files.map((file, position) => [file, position]));
   const entries = new Appender(await open(join(folder, "entries"), "w"));
   const copies = new Appender(await open(join(folder, "copies"), "w"));
+  const copy = ({ id, text, domain }: FoundDocument): Span => {
+    const bytes = Buffer.from(`${JSON.stringify({ id, text, domain })}\n`);
+    copies.add(bytes);
+    manifest.copiedBytes += bytes.length;
+    return { offset: manifest.copiedBytes - bytes.length, length: bytes.length };
+  };
+  const originOf = ({ file, textColumn }: Place): number => {
+    const position = positions.get(file) as number;
+    if (manifest.origins.at(-1)?.file !== position) manifest.origins.push({ file: position, textColumn });
+    return manifest.origins.length;
+  };
   try {
-    for await (const { id, text, domain, place } of fill(manifest.skips)) {
-      const common = { textHash: hashText(text), characters: text.length, domain };
-      if (place?.file.version !== undefined) {
-        const file = positions.get(place.file) as number;
-        if (manifest.origins.at(-1)?.file !== file)
-          manifest.origins.push({ file, textColumn: place.textColumn });
-        entries.add(
-          encodeEntry({
-            ...common,
-            ...place.span,
-            origin: manifest.origins.length,
-            rowNumber: place.rowNumber,
-          }),
-        );
-      } else {
-        const copy = Buffer.from(`${JSON.stringify({ id, text, domain })}\n`);
-        entries.add(
-          encodeEntry({
-            ...common,
-            offset: manifest.copiedBytes,
-            length: copy.length,
-            origin: 0,
-            rowNumber: 0,
-          }),
-        );
-        copies.add(copy);
-        manifest.copiedBytes += copy.length;
-      }
+    for await (const document of fill(manifest.skips)) {
+      const { text, domain } = document;
+      // A pipe cannot be read again.
+      const place = document.place?.file.version === undefined ? undefined : document.place;
+      const { offset, length } = place?.span ?? copy(document);
+      const [origin, rowNumber] = place ? [originOf(place), place.rowNumber] : [0, 0];
+      const textHash = hashText(text);
+      entries.add(
+        encodeEntry({ textHash, offset, length, origin, rowNumber, characters: text.length, domain }),
+      );
       if (entries.isFull) await entries.flush();
       if (copies.isFull) await copies.flush();
       if (++manifest.documents % 1000 === 0) onCount(manifest.documents);
