@@ -6,6 +6,7 @@ import { isMapping, type Values } from "./layers.ts";
 const PATH_KEYS: ReadonlySet<string> = new Set([
   "plugin",
   "prompts.folder",
+  "challenger.taskFile",
   "corpus.sources.*",
   "corpus.sources.*.path",
 ]);

@@ -12,7 +12,7 @@ import { vllmSchema } from "./sections/vllm.ts";
 
 /** The one source of validation, defaults, the reference page and the JSON Schema. Defaults are the paper's values. */
 export const configSchema = z.strictObject({
-  method: z.enum(["spice"]).default("spice").describe("The self-play method."),
+  method: z.enum(["spice", "strong-challenger"]).default("spice").describe("The self-play method."),
   seed: z.int().min(0).default(0).describe("Every random choice derives from it."),
   iterations: z
     .int()

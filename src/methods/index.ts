@@ -6,6 +6,7 @@ type MethodModule = { createMethod(config: Config, plugin: Plugin): Method };
 
 const METHODS: Record<Config["method"], () => Promise<MethodModule>> = {
   spice: () => import("./spice/index.ts"),
+  "strong-challenger": () => import("./task-file/index.ts"),
 };
 
 export async function loadMethod(config: Config, plugin: Plugin): Promise<Method> {

@@ -13,6 +13,14 @@ export const challengerSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe("Another model that writes the questions. It is never trained."),
+  taskFile: z
+    .string()
+    .min(1)
+    .nullable()
+    .default(null)
+    .describe(
+      "A table of tasks, such as `export` writes, that `strong-challenger` draws its questions from.",
+    ),
   readsDocument: z
     .boolean()
     .default(true)
