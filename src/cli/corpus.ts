@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { InputError } from "../base/errors.ts";
+import { InputError, SpiceError } from "../base/errors.ts";
 import { grouped } from "../base/text.ts";
 import type { CorpusConfig } from "../config/sections/corpus.ts";
 import type { OverlapCheck } from "../corpus/overlap.ts";
@@ -24,6 +24,7 @@ interface InspectFlags extends ReadFlags {
 interface BuildFlags extends ReadFlags {
   out: string;
   excludeOverlap?: string[];
+  excludeBenchmarks?: boolean;
   force?: boolean;
 }
 
@@ -51,9 +52,10 @@ export function addCorpusCommand(program: Command): void {
     )
     .option(
       "--exclude-overlap <source>",
-      "drop documents that quote a question in these files (repeatable)",
+      "drop documents that quote a question of this benchmark: its name or its files (repeatable)",
       repeatable,
     )
+    .option("--exclude-benchmarks", "the same for all eleven benchmarks of `eval`, fetched from the hub")
     .option("--force", "replace the file if it exists")
     .addHelpText(
       "after",
@@ -129,11 +131,37 @@ async function build(paths: string[], flags: BuildFlags): Promise<void> {
   await (flags.json ? printJson(result) : printLine(describeBuild(result)));
 }
 
-async function overlapCheck({ excludeOverlap = [] }: BuildFlags): Promise<OverlapCheck | undefined> {
-  if (excludeOverlap.length === 0) return undefined;
+async function overlapCheck({
+  excludeOverlap = [],
+  excludeBenchmarks,
+}: BuildFlags): Promise<OverlapCheck | undefined> {
+  if (excludeOverlap.length === 0 && !excludeBenchmarks) return undefined;
   const { OverlapCheck, readQuestions } = await import("../corpus/overlap.ts");
-  const questions = await Promise.all(
-    excludeOverlap.map((source) => readQuestions(source, { onProgress: notify })),
-  );
+  const { benchmarkNames } = await import("../config/sections/evaluation.ts");
+  const isName = (source: string): boolean =>
+    benchmarkNames.some((name) => name === source) && !existsSync(source);
+  const names = excludeBenchmarks ? benchmarkNames : excludeOverlap.filter(isName);
+  const questions = names.length > 0 ? [await benchmarkQuestions(names)] : [];
+  for (const source of excludeOverlap.filter((source) => !isName(source))) {
+    questions.push(await readQuestions(source, { onProgress: notify }));
+  }
   return new OverlapCheck(questions.flat());
+}
+
+async function benchmarkQuestions(names: readonly string[]): Promise<string[]> {
+  const { evaluationSchema } = await import("../config/sections/evaluation.ts");
+  const { loadBenchmarks } = await import("../evaluation/benchmarks/load.ts");
+  try {
+    const benchmarks = await loadBenchmarks(
+      evaluationSchema.parse({ benchmarks: names, limit: null }),
+      notify,
+    );
+    return benchmarks.flatMap(({ questions }) => questions.map(({ task }) => task.question));
+  } catch (error) {
+    // The advice below the first line names the flags of `eval`.
+    if (error instanceof SpiceError) {
+      error.message = `${error.message.split("\n")[0]}\nOr give --exclude-overlap each benchmark's name or a copy of it.`;
+    }
+    throw error;
+  }
 }

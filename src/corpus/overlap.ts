@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.ts";
+import { formatByName, isTable } from "../files/formats.ts";
 import { type LocateOptions, locateFiles } from "../files/locate.ts";
 import { findColumn, type Row, readRows } from "../files/rows.ts";
 
@@ -48,7 +49,8 @@ export class OverlapCheck {
 /** The questions in a benchmark's files. A row that cannot be read is an error, since its question would slip through. */
 export async function readQuestions(source: string, options: LocateOptions): Promise<string[]> {
   const questions: string[] = [];
-  for (const file of await locateFiles(source, options)) {
+  const files = await locateFiles(source, options);
+  for (const file of files.filter(({ name }) => files.length === 1 || isTable(formatByName(name)))) {
     for await (const result of readRows(file, { expectedColumns: questionNames })) {
       const question = "row" in result ? questionOf(result.row) : undefined;
       if (question === undefined) {

@@ -58,7 +58,7 @@ export interface Corpus {
   /** Changes when the documents do, and not when the files merely move. */
   readonly fingerprint: string;
   readonly documentCount: number;
-  readonly summary?: CorpusSummary;
+  readonly summary: CorpusSummary;
   /** Depends on `random` alone, so a resumed run draws the same passages. */
   draw(random: Random, options: DrawOptions): Promise<Passage>;
   close(): Promise<void>;

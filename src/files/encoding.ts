@@ -58,7 +58,9 @@ export class Utf8Text implements Chunks {
   private async *decoded(): Chunks {
     if (this.encoding !== undefined) await checkEncoding(this.encoding);
     const { head, chunks } = await peek(this.source, 1024);
-    const wide = wideEncoding(head) ?? (/^(utf-?(16|32)|ucs)/i.test(this.encoding ?? "") && this.encoding);
+    const isNamedWide =
+      /^(utf-?(16|32)|ucs)/i.test(this.encoding ?? "") && (head.includes(0) || validShare(head) < 1);
+    const wide = wideEncoding(head) ?? (isNamedWide && this.encoding);
     if (wide) return yield* this.transcoded(chunks, wide);
     if (!head.subarray(0, 3).equals(utf8Mark)) return yield* this.unmarked(chunks);
     this.isVerbatim = false;
@@ -161,6 +163,18 @@ function validShare(bytes: Buffer): number {
 
 async function likelyEncoding(bytes: Buffer): Promise<string> {
   const { analyse } = await import("chardet");
-  const match = analyse(bytes.subarray(0, 2 ** 14)).find(({ name }) => !/^(UTF|ASCII|ISO-2022)/.test(name));
-  return match === undefined || match.name === "ISO-8859-1" ? "windows-1252" : match.name.toLowerCase();
+  const text = bytes.toString("latin1", 0, 2 ** 14);
+  // Latin scripts have lone accents. In the others whole words lie beyond ASCII, and English around them misleads.
+  const foreignWords = text
+    .split(/[ \n]/)
+    .filter((word) => /[\x80-\xff]{3}/.test(word))
+    .join(" ");
+  const beyondAscii = (part: string): number => part.replace(/\p{ASCII}+/gu, "").length;
+  const isLatin = beyondAscii(foreignWords) * 2 < beyondAscii(text);
+  const unlikely = isLatin
+    ? /^(UTF|ASCII|ISO-2022)/
+    : /^(UTF|ASCII|ISO-2022|ISO-8859-[129]$|windows-125[0247])/;
+  const sample = Buffer.from(isLatin ? text : foreignWords, "latin1");
+  const name = analyse(sample).find((match) => !unlikely.test(match.name))?.name ?? "ISO-8859-1";
+  return name === "ISO-8859-1" ? "windows-1252" : name.toLowerCase();
 }

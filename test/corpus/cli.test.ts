@@ -1,14 +1,17 @@
-import { spawnSync } from "node:child_process";
-import { expect, test } from "vitest";
+import { execFile, spawnSync } from "node:child_process";
+import { promisify } from "node:util";
+import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
-import { jsonl } from "../files/encoders.ts";
+import { jsonl, parquet } from "../files/encoders.ts";
 import { useScratch } from "../files/scratch.ts";
+import { startFakeHub } from "../support/fake-hub.ts";
 import { documents } from "./open.ts";
 
 const { path, write } = useScratch();
 const rows = documents("rivers", 4);
+const command = [packagePath("bin", "spice-orchestrate.js"), "corpus"];
 const corpus = (args, input?) =>
-  spawnSync(process.execPath, [packagePath("bin", "spice-orchestrate.js"), "corpus", ...args], {
+  spawnSync(process.execPath, [...command, ...args], {
     cwd: path(),
     encoding: "utf8",
     input,
@@ -38,4 +41,31 @@ test("build writes a file that reads back, and replaces none unasked", () => {
     status: 2,
     stderr: "error: out.jsonl.gz exists. Name another file, or add --force.\n",
   });
+});
+
+test("build drops what quotes a benchmark that is named", async () => {
+  const question =
+    "A baker sells 14 loaves each morning and 9 each evening. How many loaves does she sell in a week?";
+  const files = { "main/test-00000-of-00001.parquet": parquet([{ question, answer: "#### 161" }]) };
+  const hub = await startFakeHub({ "openai/gsm8k": { files } });
+  onTestFinished(() => hub.close());
+  write("a.jsonl", jsonl([...rows, { text: `Exercise 3. ${question}` }]));
+  const args = [
+    "build",
+    "a.jsonl",
+    "--documents",
+    "5",
+    "--out",
+    "out.jsonl",
+    "--exclude-overlap",
+    "gsm8k",
+    "--json",
+  ];
+  const env = { ...process.env, HF_ENDPOINT: hub.url, HF_HUB_OFFLINE: "" };
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [...command, ...args], {
+    cwd: path(),
+    env,
+  });
+  expect(JSON.parse(stdout)).toMatchObject({ documents: 4, overlapping: 1 });
+  expect(stderr).toMatch(/warning: a\.jsonl has only 4 of the 5 documents wanted/);
 });

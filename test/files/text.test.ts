@@ -28,8 +28,22 @@ test("a code page is never guessed, and is read once it is named", async () => {
   );
 });
 
+test.each([
+  ["windows-1251", "Река течёт через город и впадает в море, где стоят корабли."],
+  ["shift_jis", "この川は町を通って海に流れています。そこには船があります。"],
+  ["gb18030", "这条河流经城市，最后流入大海，那里有很多的船和人。"],
+])("the encoding that is suggested for a little %s among English is right", async (encoding, words) => {
+  const file = write(
+    "a.txt",
+    iconv.encode(`${"This is the first part of the text. ".repeat(20)}${words}`, encoding),
+  );
+  await expect(readTextFile(file)).rejects.toThrow(`may be ${encoding}.`);
+});
+
 test("a named code page does not spoil a file that is UTF-8", async () => {
-  expect(await readTextFile(write("a.txt", text), { encoding: "windows-1252" })).toBe(text);
+  for (const encoding of ["windows-1252", "utf-16"]) {
+    expect(await readTextFile(write("a.txt", text), { encoding })).toBe(text);
+  }
 });
 
 test("a code page is found after a long stretch of ASCII, or in the last byte", async () => {
