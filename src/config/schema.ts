@@ -1,8 +1,11 @@
 import { z } from "zod";
+import { absoluteZeroSchema } from "./sections/absolute-zero.ts";
 import { challengerSchema } from "./sections/challenger.ts";
 import { corpusSchema } from "./sections/corpus.ts";
 import { guardsSchema } from "./sections/guards.ts";
+import { localSchema } from "./sections/local.ts";
 import { promptsSchema } from "./sections/prompts.ts";
+import { rZeroSchema } from "./sections/r-zero.ts";
 import { reasonerSchema } from "./sections/reasoner.ts";
 import { checkpointsSchema, logSchema } from "./sections/storage.ts";
 import { trainerSchema } from "./sections/trainer.ts";
@@ -12,7 +15,10 @@ import { vllmSchema } from "./sections/vllm.ts";
 
 /** The one source of validation, defaults, the reference page and the JSON Schema. Defaults are the paper's values. */
 export const configSchema = z.strictObject({
-  method: z.enum(["spice", "strong-challenger"]).default("spice").describe("The self-play method."),
+  method: z
+    .enum(["spice", "strong-challenger", "r-zero", "absolute-zero"])
+    .default("spice")
+    .describe("The self-play method."),
   seed: z.int().min(0).default(0).describe("Every random choice derives from it."),
   iterations: z
     .int()
@@ -37,10 +43,13 @@ export const configSchema = z.strictObject({
   challenger: challengerSchema.prefault({}).describe("The role that writes questions."),
   reasoner: reasonerSchema.prefault({}).describe("The role that answers them."),
   guards: guardsSchema.prefault({}).describe("Defences against a gamed reward. The paper uses none."),
+  rZero: rZeroSchema.prefault({}).describe("Used when `method` is `r-zero`."),
+  absoluteZero: absoluteZeroSchema.prefault({}).describe("Used when `method` is `absolute-zero`."),
   verifier: verifierSchema.prefault({}).describe("How answers are marked in training."),
   training: trainingSchema.prefault({}).describe("The update."),
   vllm: vllmSchema.prefault({}).describe("The vLLM replicas."),
   trainer: trainerSchema.prefault({}).describe("The trainer worker."),
+  local: localSchema.prefault({}).describe("The servers that `--local` starts."),
   checkpoints: checkpointsSchema.prefault({}).describe("Which versions stay on disk."),
   log: logSchema.prefault({}).describe("The run log."),
 });
