@@ -7,6 +7,9 @@ const kinds = {
     42  ==  042
     42  ==  42.00
     42  ==  +42
+    42  ==  \color{red}{42}
+    42  ==  \textbf{(C) }42
+    42  ==  \text{The answer is } 42
     42  =/=  -42
     42  =/=  42.001
     -7  ==  −7
@@ -152,6 +155,8 @@ const kinds = {
     4  =/=  4m
     4  =/=  4 x
     4  =/=  4 xyz
+    4  =/=  4\,ab
+    30  ==  30 \text{ J/(mol K)}
     4  =/=  4\mathrm{i}
     4  =/=  4\text{e}
     4  =/=  4 \text{ pi}
@@ -230,9 +235,18 @@ const kinds = {
     a_{n+1}  ==  a_{1+n}
     f(x+y)  =/=  f(x) + f(y)
     I(0)  =/=  0
+    e^x \sin x  ==  \sin x \, e^x
+    \sqrt{4 G r_0^2}  ==  2 r_0 \sqrt{G}
+    2^n - 1  ==  -1 + 2^n \text{ for } n \ge 1
     2e-1  ==  -1 + 2e`,
   "equations and inequalities": pairs`
     5  ==  x = 5
+    5  ==  m + n = 5
+    5  =/=  2m + n = 5
+    0  =/=  m + n = 0
+    x = 1, y = 2  ==  \begin{cases} x = 1 \\ y = 2 \end{cases}
+    3 \pmod 7  ==  x \equiv 3 \pmod{7}
+    3 \pmod 7  =/=  3 \pmod 8
     x = 5  ==  5
     x = 5  ==  5 = x
     x = 5  =/=  y = 5
@@ -288,6 +302,10 @@ const kinds = {
     \{1, 2, 3\}  =/=  1, 2, 3, 4
     \{1, 2\}  =/=  (1, 2)
     \{5\}  ==  5
+    max: 2, min: 1  ==  Minimum = 1, Maximum = 2
+    max: 2, min: 1  =/=  max: 1, min: 2
+    1 for all n > 3  =/=  1 for all n > 5
+    2, 7  ==  {'a': 2, 'b': 7}
     \emptyset  ==  \{\}
     \emptyset  =/=  0
     1, 1, 2  =/=  1, 2, 2

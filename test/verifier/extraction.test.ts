@@ -87,6 +87,9 @@ describe("lenient extraction", () => {
     No  ==  No, there is no such function.
     No  =/=  No, or maybe yes.
     Yes  =/=  Yes, no
+    B  ==  So, option (B) is correct.
+    B  =/=  So (A) or (B) is correct.
+    18000  ==  The answer is 18,\! 000.
     B  ==  The answer is (B).
     B  ==  The answer is B. This is because (A) is too small.
     B  ==  The correct option is B

@@ -4,7 +4,7 @@ import { type Context, type Decision, decide, inAnyOrder } from "./decision.ts";
 import { compareListings, compareWithOne, isListing } from "./lists.ts";
 import { compareQuantities } from "./quantity.ts";
 import { compareRegions } from "./region.ts";
-import { asRelation, compareNamed, compareRelations, solves } from "./relation.ts";
+import { asRelation, compareNamed, compareRelations, solves, statedTotal } from "./relation.ts";
 import { compact, sameWords, truthOf } from "./text.ts";
 
 export function compareAnswers(gold: Answer, given: Answer, context: Context): Decision {
@@ -25,6 +25,8 @@ function compareByKind(gold: Answer, given: Answer, context: Context): Decision 
   if (gold.kind === "relation" || given.kind === "relation") {
     const [a, b] = [asRelation(gold), asRelation(given)];
     if (a && b) return compareRelations(a, b, context);
+    const total = given.kind === "relation" && gold.kind === "quantity" && statedTotal(given);
+    if (total) return context.compare(gold, total);
     if (gold.kind === "relation" && solves(gold, "y", given, context)) return decide("equation", true);
   }
   if (gold.kind === "named" && namesWhole(gold, given)) return context.compare(gold.value, given);

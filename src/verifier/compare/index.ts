@@ -62,6 +62,8 @@ function compareReadings(gold: string, given: string, context: Context): Decisio
 }
 
 function otherReadings(text: string, hint: string): string[] {
+  // A contest's option letter before the value.
+  if (/^\([A-E]\)\s\S/.test(text)) return [text.slice(4)];
   // Thousands, or a list.
   if (/^-?[1-9]\d{0,2}(?:,[1-9]\d{2})+$/.test(text)) return [text.replaceAll(",", ", ")];
   // A list, or a decimal comma.

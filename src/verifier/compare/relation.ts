@@ -31,6 +31,16 @@ export function asRelation(answer: Answer): Relation | null {
   return { kind: "relation", text: answer.text, sides: [left, answer.value], operators: ["="] };
 }
 
+/** The 7 of `m + n = 7`, which repeats what was asked for. An equation with coefficients, or equal to 0, is unsolved. */
+export function statedTotal({ sides: [left, right], operators }: Relation): Answer | null {
+  const repeatsQuestion =
+    operators.join() === "=" && /^[a-z](?:\s?[-+*]?\s?[a-z]){1,5}$/.test(left?.text ?? "");
+  const value = expressionOf(right);
+  return repeatsQuestion && right && right.text !== "0" && value && variablesOf(value).length === 0
+    ? right
+    : null;
+}
+
 /** The left side less the right. */
 function residual({ sides }: Relation): Expression | null {
   const [left, right] = sides.map(expressionOf);
@@ -81,8 +91,8 @@ export function compareNamed(gold: Named, given: Named, context: Context): Decis
     return context.compare(gold.value, withParameters(given.value, theirs.parameters, ours.parameters));
   }
   const style = styleOf(gold.name);
-  const abbreviated =
-    style === "word" && gold.name.slice(0, 3).toLowerCase() === given.name.slice(0, 3).toLowerCase();
+  const [one, other] = [gold.name.toLowerCase(), given.name.toLowerCase()];
+  const abbreviated = style === "word" && (one.includes(other) || other.includes(one));
   if (abbreviated || style !== styleOf(given.name)) return context.compare(gold.value, given.value);
   const [a, b] = [asRelation(gold), asRelation(given)];
   return a && b ? compareRelations(a, b, context) : decide("equation", false);

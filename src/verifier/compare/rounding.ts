@@ -26,11 +26,12 @@ const ROUND_DOWN = 1;
 export function agreeByRounding(gold: Measured, given: Measured, leastDigits: number): boolean {
   const notation = notationOf(gold.written);
   const isWhole = isExact(gold.value) && gold.value.d === 1n;
-  if (isWhole && !notation.scientific) return false;
+  const givenNotation = notationOf(given.written);
+  if ((isWhole && !notation.scientific) || notation.digits === givenNotation.digits) return false;
   const ours = { ...notation, value: real(gold.value) };
-  const theirs = { ...notationOf(given.written), value: real(given.value) };
+  const theirs = { ...givenNotation, value: real(given.value) };
   const [coarse, fine] = ours.digits < theirs.digits ? [ours, theirs] : [theirs, ours];
-  if (coarse.digits === fine.digits) return false;
+
   if (coarse.digits < leastDigits)
     return coarse === ours && ours.digits === leastDigits - 1 && refines(theirs, ours);
   return (

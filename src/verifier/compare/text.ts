@@ -7,7 +7,7 @@ const NO = /^(?:no|false)$/i;
 
 /** Without the spaces that carry no meaning. One between digits does: 1 1/2 is not 11/2. */
 export function compact(text: string): string {
-  return text.replace(/(?<!\d)\s|\s(?!\d)/g, "").replace(/\s/g, " ");
+  return /\s/.test(text) ? text.replace(/(?<!\d)\s|\s(?!\d)/g, "").replace(/\s/g, " ") : text;
 }
 
 /** Words without case, accents, quotes, a leading article or the punctuation between them. Dates go month first. */

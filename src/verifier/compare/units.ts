@@ -21,8 +21,10 @@ function isDescription(word: string): boolean {
   return word === "of" || word === "in" || (/^[a-z]{3,}$/.test(word) && !isKnownUnit(word));
 }
 
-/** Null if mathjs does not know a unit, or the two measure different things. */
+/** Null if a unit is not known, or the two measure different things. */
 export function converted(amount: number, from: string, to: string): number | null {
+  // mathjs takes a tenth of a second to set up its units, which "apples" does not need.
+  if (`${from} ${to}`.match(/[^\s/^\d-]+/g)?.some((word) => !isKnownUnit(word))) return null;
   const spelled = (unit: string): string =>
     unit.replace(/\b[A-Z][a-z]{3,}/g, (word) => word.toLowerCase()).replace(/\/ ([^/]+)$/, "/ ($1)");
   try {

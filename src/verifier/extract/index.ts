@@ -53,7 +53,7 @@ function announced(reply: string): Extracted | null {
 function narrowed(text: string): Extracted {
   const answer =
     text.length <= MAX_ANSWER_LENGTH ? (openingTruth(text) ?? valueIn(text) ?? complementIn(text)) : null;
-  return answer ? { answer, wording: text } : { answer: text };
+  return answer ? { answer, wording: text } : { answer: text.replace(/(?<!\.)\.$/, "") };
 }
 
 function unannounced(reply: string): Extracted | null {
@@ -61,7 +61,7 @@ function unannounced(reply: string): Extracted | null {
   if (reply === "" || cutOffInBox) return null;
   if (!/\p{L}{3}/u.test(reply.replace(LATEX_WORD, ""))) return { answer: reply };
   const sentences = closingSentences(reply);
-  if (sentences.length <= 1) return narrowed(reply.replace(/\.$/, ""));
+  if (sentences.length <= 1) return narrowed(reply);
   // A reply may sign off after its conclusion.
   const conclusion = sentences.slice(0, 3).find((sentence) => /[\d$\\]/.test(sentence)) ?? sentences[0] ?? "";
   return { answer: openingTruth(reply) ?? narrowed(conclusion).answer, wording: reply };

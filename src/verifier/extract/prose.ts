@@ -53,7 +53,10 @@ function closingRun(runs: Run[], chunks: Chunk[]): Run | undefined {
 
 function isStated(run: Run): boolean {
   const followsColon = /:\**$/.test(run.before.at(-1)?.text ?? "") || run.text.startsWith(":");
-  return followsColon || COPULA.test(wordsBefore(run).at(-1) ?? "");
+  const isCalledRight = /^is (?:the )?(?:correct|right|best|answer)\b/.test(
+    run.after.map(({ word }) => word).join(" "),
+  );
+  return followsColon || isCalledRight || COPULA.test(wordsBefore(run).at(-1) ?? "");
 }
 
 function wordsBefore({ before }: Run): string[] {

@@ -51,17 +51,24 @@ export function quotient(top: Expression, bottom: Expression): Expression {
   return call("mul", top, call("inv", bottom));
 }
 
-function nodesOf(expression: Expression): Expression[] {
-  return expression.kind === "call" ? [expression, ...expression.args.flatMap(nodesOf)] : [expression];
+function namesOf(
+  kind: "variable" | "call",
+  expressions: Expression[],
+  names = new Set<string>(),
+): Set<string> {
+  for (const node of expressions) {
+    if (node.kind === kind) names.add(node.name);
+    if (node.kind === "call") namesOf(kind, node.args, names);
+  }
+  return names;
 }
 
 export function variablesOf(...expressions: Expression[]): string[] {
-  const names = expressions.flatMap(nodesOf).flatMap((node) => (node.kind === "variable" ? node.name : []));
-  return [...new Set(names)].filter((name) => !CONSTANTS.has(name));
+  return [...namesOf("variable", expressions)].filter((name) => !CONSTANTS.has(name));
 }
 
 export function callsOf(...expressions: Expression[]): string[] {
-  return expressions.flatMap(nodesOf).flatMap((node) => (node.kind === "call" ? node.name : []));
+  return [...namesOf("call", expressions)];
 }
 
 export function substitute(expression: Expression, name: string, value: Expression): Expression {

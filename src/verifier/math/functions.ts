@@ -1,6 +1,15 @@
 import type { Budget } from "../limits.ts";
 import { mathjs } from "./library.ts";
-import { exponential, logarithm, MAX_EXACT_BITS, modulus, power, SERIES_STEPS, sinusoid } from "./powers.ts";
+import {
+  exponential,
+  logarithm,
+  MAX_EXACT_BITS,
+  modulus,
+  power,
+  remembered,
+  SERIES_STEPS,
+  sinusoid,
+} from "./powers.ts";
 import {
   add,
   complex,
@@ -82,7 +91,7 @@ function arc(name: "asin" | "acos" | "atan", value: Value, budget: Budget): Valu
   const x = real(value);
   if (Math.abs(x.e) > 15) throw NO_VALUE;
   const whole = wholeValue(value);
-  return complex((whole === null ? x : mathjs().decimal(String(whole)))[name]());
+  return complex(remembered(name, whole === null ? x : mathjs().decimal(String(whole))));
 }
 
 function floor(value: Value): Value {

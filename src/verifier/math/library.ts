@@ -7,6 +7,7 @@ export const PRECISION = 50;
 interface Library {
   fraction: (top: bigint, bottom?: bigint) => Fraction;
   decimal: (value: string | number) => BigNumber;
+  zero: BigNumber;
   pi: BigNumber;
   e: BigNumber;
   convert: (value: number, from: string, to: string) => number;
@@ -35,6 +36,7 @@ export function mathjs(): Library {
     loaded = {
       fraction: (top, bottom = 1n) => new bundle.Fraction(top, bottom),
       decimal: (value) => new Decimal(value),
+      zero: new Decimal(0),
       pi: new Decimal(-1).acos(),
       e: new Decimal(1).exp(),
       convert: (value, from, to) => bundle.unit(value, from).toNumber(to),

@@ -26,10 +26,25 @@ export const MAX_EXACT_BITS = 40_000;
 export const SERIES_STEPS = 700;
 const MAX_ARGUMENT = 1e9;
 
+const MAX_REMEMBERED = 5000;
+const results = new Map<string, BigNumber>();
+
+/** The same roots and sample points come up again and again. Steps are charged all the same, so verdicts do not depend on this. */
+export function remembered(
+  name: "sin" | "cos" | "asin" | "acos" | "atan" | "exp" | "ln" | "sqrt",
+  x: BigNumber,
+): BigNumber {
+  const key = `${name} ${x.toExponential()}`;
+  const result = results.get(key) ?? x[name]();
+  if (results.size >= MAX_REMEMBERED) results.clear();
+  results.set(key, result);
+  return result;
+}
+
 export function sinusoid(angle: BigNumber, which: "sin" | "cos", budget: Budget): BigNumber {
   budget.spend(SERIES_STEPS);
   if (angle.abs().gt(MAX_ARGUMENT) || (!angle.isZero() && angle.e < -15)) throw NO_VALUE;
-  return withoutNoise(angle[which](), angle);
+  return withoutNoise(remembered(which, angle), angle);
 }
 
 export function exponential(value: Value, budget: Budget): Value {
@@ -37,7 +52,7 @@ export function exponential(value: Value, budget: Budget): Value {
   const { re, im } = inexact(value);
   // Near zero the result would round to 1.
   if (re.abs().gt(MAX_ARGUMENT) || (!re.isZero() && re.e < -30)) throw NO_VALUE;
-  const size = re.exp();
+  const size = remembered("exp", re);
   if (im.isZero()) return complex(size);
   return complex(size.times(sinusoid(im, "cos", budget)), size.times(sinusoid(im, "sin", budget)));
 }
@@ -48,7 +63,7 @@ export function logarithm(value: Value, budget: Budget): Value {
   if (sameValue(value, integer(1))) return integer(0);
   const { re, im } = inexact(value);
   const { pi, decimal } = mathjs();
-  if (im.isZero()) return complex(re.abs().ln(), re.lt(0) ? pi : decimal(0));
+  if (im.isZero()) return complex(remembered("ln", re.abs()), re.lt(0) ? pi : decimal(0));
   budget.spend(4 * SERIES_STEPS);
   const size = modulus(value);
   const angle = re.div(size).acos();
@@ -81,8 +96,8 @@ export function power(base: Value, exponent: Value, budget: Budget): Value {
 
 function squareRoot(value: Value, budget: Budget): Value {
   budget.spend(100);
-  const root = real(value).abs().sqrt();
-  if (isNegative(value)) return complex(mathjs().decimal(0), root);
+  const root = remembered("sqrt", real(value).abs());
+  if (isNegative(value)) return complex(mathjs().zero, root);
   const whole = isExact(value) ? wholeValue(complex(root)) : null;
   return whole !== null && sameValue(integer(whole * whole), value) ? integer(whole) : complex(root);
 }

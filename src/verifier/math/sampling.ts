@@ -11,29 +11,34 @@ const COUNTING = new Set(["factorial", "doubleFactorial", "binom", "sum", "produ
 const SCALES = [2, 1, -1, 12, 4, -12, 1, 40];
 /** Stepped functions go through the scales once for each of these, to reach a step as far off as in |x + 100|. */
 const STEPPED_REACHES = [1, 1, 1, 300];
+const COUNTING_LETTER = /^[jkmnN]$/;
+/** Other symbols, such as `r_0`, `G` and `ρ`, usually stand for sizes, and are taken as positive. */
+const SIGNED_LETTER = /^[a-dpqs-z]$/;
 const LEAST_AGREEMENTS = 3;
 
 /** Fixed points at which to compare expressions. Letters that usually count things get whole numbers. */
-export function samplePoints(expressions: Expression[]): Point[] {
+export function* samplePoints(expressions: Expression[]): Generator<Point> {
   const names = variablesOf(...expressions);
-  if (names.length === 0) return [new Map()];
+  if (names.length === 0) return yield new Map();
   const calls = callsOf(...expressions);
   const counting = calls.some((name) => COUNTING.has(name));
+  const hasBars = calls.includes("abs");
   const reaches = calls.some((name) => STEPPED.has(name)) ? STEPPED_REACHES : [1];
   const turns = reaches.flatMap((reach) => SCALES.map((scale) => ({ scale, reach: counting ? 1 : reach })));
-  return turns.map(({ scale, reach }, turn) => {
+  for (const [turn, { scale, reach }] of turns.entries()) {
     const value = (name: string): Value => {
       const draw = scrambled(`${name} ${turn}`);
       // With several variables, some points must mix signs.
-      const sign = scale < 0 && (names.length === 1 || draw % 3 > 0) ? -1 : 1;
-      if (!counting && !/^[jkmnN]$/.test(name)) {
+      const isSigned = hasBars || SIGNED_LETTER.test(name);
+      const sign = isSigned && scale < 0 && (names.length === 1 || draw % 3 > 0) ? -1 : 1;
+      if (!counting && !COUNTING_LETTER.test(name)) {
         return mathjs().fraction(BigInt(sign * Math.abs(scale) * reach * (101 + (draw % 907))), 1009n);
       }
       const whole = (reach - 1) * (draw % 8) + (names.length === 1 ? turn + 1 : 1 + (draw % (turn + 9)));
-      return integer(calls.includes("abs") ? sign * whole : whole);
+      return integer(hasBars ? sign * whole : whole);
     };
-    return new Map(names.map((name) => [name, value(name)]));
-  });
+    yield new Map(names.map((name) => [name, value(name)]));
+  }
 }
 
 function* valuePairs(a: Expression, b: Expression, budget: Budget): Generator<[Evaluation, Evaluation]> {

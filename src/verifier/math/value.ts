@@ -28,7 +28,7 @@ export function integer(value: number | bigint): Fraction {
   return mathjs().fraction(BigInt(value));
 }
 
-export function complex(re: BigNumber, im: BigNumber = mathjs().decimal(0)): Inexact {
+export function complex(re: BigNumber, im: BigNumber = mathjs().zero): Inexact {
   for (const part of [re, im]) if (!part.isFinite() || Math.abs(part.e) > MAX_MAGNITUDE) throw NO_VALUE;
   return { re, im };
 }
@@ -74,11 +74,11 @@ export function spanTooManyDigits(terms: Value[]): boolean {
 
 /** Zero in place of what is only rounding error, measured against the values that it came from. */
 export function withoutNoise(result: BigNumber, scale: BigNumber): BigNumber {
-  return !scale.isZero() && result.e < scale.e - TRUSTED_DIGITS ? mathjs().decimal(0) : result;
+  return !scale.isZero() && result.e < scale.e - TRUSTED_DIGITS ? mathjs().zero : result;
 }
 
 function cancellingSum(a: BigNumber, b: BigNumber): BigNumber {
-  return withoutNoise(a.plus(b), a);
+  return b.isZero() ? a : withoutNoise(a.plus(b), a);
 }
 
 /** Refuses a sum that would lose its smaller term, which would make 10^60 + √2 equal 10^60 + √3. */
@@ -110,6 +110,7 @@ export function multiply(a: Value, b: Value): Value {
 export function invert(value: Value): Value {
   if (isZero(value)) throw NO_VALUE;
   if (isExact(value)) return value.inverse();
+  if (value.im.isZero()) return complex(mathjs().decimal(1).div(value.re));
   const norm = value.re.times(value.re).plus(value.im.times(value.im));
   return complex(value.re.div(norm), value.im.neg().div(norm));
 }

@@ -1,5 +1,5 @@
 import { type Budget, MAX_DEPTH, TooCostly } from "../limits.ts";
-import { quotient, variablesOf } from "../math/expression.ts";
+import { call, numeral, quotient, variablesOf } from "../math/expression.ts";
 import { depthAt, enclosed, nestingDepth, splitOutside } from "./brackets.ts";
 import { cellsOf, readMatrixProduct } from "./matrix.ts";
 import { readQuantity } from "./quantity.ts";
@@ -7,12 +7,22 @@ import type { Answer, Collection } from "./types.ts";
 
 const CONJUNCTION = String.raw`(?<![A-Za-z])(?:and\/or|and|or)(?![A-Za-z])`;
 const ITEM_SEPARATOR = new RegExp(String.raw`[,;](?:\s?${CONJUNCTION})?|${CONJUNCTION}`, "g");
+/** Most answers, and most items of lists, are this, and need no further reading. */
+const PLAIN_NUMBER = /^-?\d+(?:\.\d+)?$/;
 const GROUPED_NUMBER = /(?<![\d.]|\d,)[1-9]\d{0,2}(?:,\d{3})+(?!\d|,\d)/g;
-/** A closing remark that only says what the letters range over. */
-const DOMAIN_REMARK =
-  /[,\s]\s?\(?(?:(?:for\s(?:all|any|every|each)\b|∀)[^=]*?|(?:for\ssome|for|where|with)\s(?=[^=<>≤≥≠]{0,40}(?:∈|integer|constant|real|arbitrary))[^=<>≤≥≠]*?|[kn]\s?∈\s?(?:\\mathbb\s?\{?)?[ZN]\}?\)?)(?=,?\s(?:and|or)\s[^=]{1,12}=|$)/g;
-/** `Sequence 1: 5`, or a key as in `{"width": 5}`. */
-const CAPTION = /^(?:[A-Za-z][A-Za-z ]{2,30}\d?:\s|["'][\w ]{1,40}["']:\s?)(?=.*\d)/;
+const REMARKS = [
+  String.raw`(?:for\s(?:all|any|every|each)\b|∀)(?!\s?(?:odd|even))[^=2-9]*?`,
+  String.raw`(?:for\ssome|for|where|with)\s(?=[^=<>≤≥≠]{0,40}(?:∈|integer|constant|real|arbitrary))[^=<>≤≥≠]*?`,
+  String.raw`for\s[kn]\s?≥\s?[01]\)?`,
+  String.raw`[kn]\s?∈\s?(?:\\mathbb\s?\{?)?[ZN]\}?\)?`,
+];
+/** A remark that only says what the letters range over, at the end or before the next solution. */
+const DOMAIN_REMARK = new RegExp(
+  String.raw`[,\s]\s?\(?(?:${REMARKS.join("|")})(?=,?\s(?:and|or)\s[^=]{1,12}=|$)`,
+  "g",
+);
+/** `Case 1: 5`, or a key as in `{"width": 5}`. */
+const CAPTIONED = /^(?:([A-Za-z][A-Za-z ]{2,30}\d?):\s|["']([\w ]{1,40})["']:\s?)(.*\d.*)$/;
 
 /** Reads a normalised answer. What has no structure that we know stays whole, as words. */
 export function readAnswer(text: string, budget: Budget): Answer {
@@ -31,6 +41,7 @@ class Reader {
   }
 
   list(text: string): Answer {
+    if (PLAIN_NUMBER.test(text)) return plainNumber(text);
     const { parts, separators } = splitOutside(ungrouped(text), ITEM_SEPARATOR);
     if (parts.includes("")) return { kind: "words", text };
     // `p=5, q=2; p=7, q=2` is two solutions.
@@ -51,11 +62,18 @@ class Reader {
   }
 
   private items(parts: string[]): Answer[] {
-    return parts.flatMap(withBothSigns).map((part) => this.item(part.replace(CAPTION, "")));
+    return parts.flatMap(withBothSigns).map((part) => this.captioned(part) ?? this.item(part));
+  }
+
+  private captioned(text: string): Answer | null {
+    const [, caption, key, value] = CAPTIONED.exec(text) ?? [];
+    const name = caption ?? key;
+    return name && value ? { kind: "named", text, name, value: this.item(value) } : null;
   }
 
   private item(text: string): Answer {
     this.budget.spend(20 + text.length / 2);
+    if (PLAIN_NUMBER.test(text)) return plainNumber(text);
     return (
       this.relation(text) ??
       this.setOperation(text) ??
@@ -150,14 +168,18 @@ function isName(text: string): boolean {
     .replace(/_\s?(?:\{[^{}]*\}|\w+)|\^\s?\{?[*']\}?/g, "")
     .replace(/(?<=[A-Za-z]'?)\s?\([^()]*\)/g, "")
     .replace(/\\[a-z]+/g, " ");
-  return (
-    /\p{L}/u.test(outline) &&
-    !/[-+*^√!\d]|^[a-z]\s?[a-z]$|^\s?\|\s?[a-z]\s?\||\b(?:sin|cos|tan|ln|log|not)\b/.test(outline)
-  );
+  const hasOperation = /[-+*^√!\d]|\b(?:sin|cos|tan|ln|log|not)\b/.test(outline);
+  const isProductOrModulus = /^[a-z]\s?[a-z]$|^\s?\|\s?[a-z]\s?\|/.test(outline);
+  return /\p{L}/u.test(outline) && !hasOperation && !isProductOrModulus;
 }
 
 function isConstant(answer: Answer): boolean {
   return answer.kind === "quantity" && variablesOf(answer.value).length === 0;
+}
+
+function plainNumber(text: string): Answer {
+  const value = text.startsWith("-") ? call("neg", numeral(text.slice(1))) : numeral(text);
+  return { kind: "quantity", text, value };
 }
 
 function readSymbol(text: string): Answer | null {

@@ -1,44 +1,38 @@
-import { CHARACTERS, COMMANDS, FUNCTIONS, GREEK, TEXT_SPACE } from "./symbols.ts";
+import { withoutLatex } from "./latex.ts";
+import { CHARACTERS, GREEK, TEXT_SPACE } from "./symbols.ts";
 
-const ARGUMENT = String.raw`\s?\{((?:[^{}]|\{[^{}]*\})*)\}`;
-const TEXT = new RegExp(
-  String.raw`\\(?:text(?:rm|bf|it|tt|sf|normal)?|mbox|mathrm|operatorname)${ARGUMENT}`,
-  "g",
-);
-const STYLE = new RegExp(
-  String.raw`\\(?:math(?:bf|it|sf|tt|cal)|boldsymbol|bm|emph|underline|boxed|fbox)${ARGUMENT}`,
-  "g",
-);
-const MATRIX = /\\begin\{(?:[pbB]?matrix|smallmatrix|array\}\s?\{[lcr| ]*)\}(.*?)\\end\{\w+\}/g;
 const CHARACTER = new RegExp(
   [...CHARACTERS.keys()].map((text) => text.replace(/[*+.]/g, "\\$&")).join("|"),
   "g",
 );
 const GREEK_WORD = new RegExp(`(?<![A-Za-z])(?:${[...GREEK.keys()].join("|")})(?![A-Za-z])`, "g");
+const RAISED_DEGREE = /(?:\{ ?\})?\^\s?(?:°|\{\s?°\s?\})/g;
+const RAISED_ORDINAL = /\^\{\s*(st|nd|rd|th)\s*\}/g;
+const BRACED_COMMA = /(?<=\d)\s?\{,\s?\}\s?(\d+)/g;
+const HALF_OF_DAY = /(?<=\d)\s*([ap](?=\.m\b)|[AP](?=\.?M\b))\.?[mM]\.?/g;
+const X_AS_TIMES = /(?<=\d)\s?[xX]\s?(?=10\s?\^)/g;
+const U_AS_UNION = /(?<=[)\]])\s?U\s?(?=[([])/g;
 
 /** Rewrites LaTeX, Unicode and markdown into one plain spelling, which is all that the readers see. */
 export function normalize(answer: string): string {
   const plain = withoutMarkdown(answer.replace(/\s+/g, " ").trim());
   const text = /[^ -~]/.test(plain) ? withoutUnicodeLayout(plain) : plain;
-  return trimmed(
-    (text.includes("\\") ? withoutLatex(text) : text)
-      .replace(/\$/g, "")
-      .replace(CHARACTER, (character) => CHARACTERS.get(character) ?? character)
-      .replace(GREEK_WORD, (word) => GREEK.get(word) ?? word)
-      .replace(/\b(?:infinity|inf|oo)\b/gi, "∞")
-      .replace(/(?:\{ ?\})?\^\s?(?:°|\{\s?°\s?\})/g, "°")
-      .replace(/\^\{\s*(st|nd|rd|th)\s*\}/g, "$1")
-      .replace(/(?<=\d)\s?\{,\s?\}\s?(\d+)/g, (_, digits: string) =>
-        digits.length === 3 ? digits : `.${digits}`,
-      )
-      .replace(
-        /(?<=\d)\s*([ap](?=\.m\b)|[AP](?=\.?M\b))\.?[mM]\.?/g,
-        (_, half: string) => ` ${half.toLowerCase()}m`,
-      )
-      .replace(/(?<=\d)\s?[xX]\s?(?=10\s?\^)/g, "*")
-      .replace(/(?<=[)\]])\s?U\s?(?=[([])/g, "∪")
-      .replace(/\s{2,}/g, (spaces) => (spaces.includes(TEXT_SPACE) ? TEXT_SPACE : " ")),
-  );
+  return trimmed(withOneSpelling(text.includes("\\") ? withoutLatex(text) : text));
+}
+
+function withOneSpelling(text: string): string {
+  return text
+    .replace(/\$/g, "")
+    .replace(CHARACTER, (character) => CHARACTERS.get(character) ?? character)
+    .replace(GREEK_WORD, (word) => GREEK.get(word) ?? word)
+    .replace(/\b(?:infinity|inf|oo)\b/gi, "∞")
+    .replace(RAISED_DEGREE, "°")
+    .replace(RAISED_ORDINAL, "$1")
+    .replace(BRACED_COMMA, (_, digits: string) => (digits.length === 3 ? digits : `.${digits}`))
+    .replace(HALF_OF_DAY, (_, half: string) => ` ${half.toLowerCase()}m`)
+    .replace(X_AS_TIMES, "*")
+    .replace(U_AS_UNION, "∪")
+    .replace(/\s{2,}/g, (spaces) => (spaces.includes(TEXT_SPACE) ? TEXT_SPACE : " "));
 }
 
 function withoutMarkdown(text: string): string {
@@ -46,7 +40,8 @@ function withoutMarkdown(text: string): string {
     .replace(/(?<![\w)}*])(\*{1,3}|__|`)(?=[^\s*])([^*`]+?)\1(?![\w(*])/g, "$2")
     .replace(/^\*\*|\*\*(?=\.?$)/g, "")
     .replace(/<sup>([^<]*)<\/sup>/g, "^{$1}")
-    .replace(/<sub>([^<]*)<\/sub>/g, "_{$1}");
+    .replace(/<sub>([^<]*)<\/sub>/g, "_{$1}")
+    .replace(/<\/?(?:b|i|em|strong|code|p)>/g, "");
 }
 
 /** NFKC alone would turn x² into x2, and 1½ into 11/2. */
@@ -56,55 +51,16 @@ function withoutUnicodeLayout(text: string): string {
     .replace(/[₀-₉ₙ]+/g, "_{$&}")
     .replace(/[¼-¾⅐-⅞]/g, (fraction) => `\\frac{${fraction.normalize("NFKC").replace("⁄", "}{")}}`)
     .replace(/[①-⑨](?=[①-⑨])/g, "$&, ")
-    .replace(/[\u200b-\u200d\u2060]/g, "")
+    .replace(/[\p{Cc}\p{Cf}]/gu, "")
     .replace(/º/g, "°")
     .replace(/ℝ/g, "\\mathbb{R}")
     .normalize("NFKC");
-}
-
-function withoutLatex(latex: string): string {
-  // Text that was escaped twice, as in JSON. In a matrix, two backslashes end a row.
-  const text = /(?<!\\)\\begin/.test(latex)
-    ? latex
-    : latex.replace(/\\\\(\\\\|[a-zA-Z{}])/g, (_, next: string) => (next === "\\\\" ? next : `\\${next}`));
-  return withoutFonts(text)
-    .replace(
-      MATRIX,
-      (_, body: string) =>
-        `⟦${body
-          .replace(/\\\\\s*$/, "")
-          .replace(/\\\\/g, ";")
-          .replace(/&/g, ", ")}⟧`,
-    )
-    .replace(/\\(?:begin|end)\{(?:align|aligned|equation|gathered)\*?\}|\\(?:left|right)\.|&(?=\s?=)/g, "")
-    .replace(/(?<=\d),\\!\s?(?=\d)|(?<=\d)\\[,;: ](?=\d{3}(?!\d))/g, "")
-    .replace(/\\mathbb\s?(?:\{R\}|R)/g, "ℝ")
-    .replace(/\\not\s?=/g, "≠")
-    .replace(/\\(?:(q?quad|[a-zA-Z]+)|(.))|~/g, (whole, name?: string, mark?: string) =>
-      name ? command(name) : escaped(mark ?? " ", whole),
-    );
-}
-
-function withoutFonts(text: string): string {
-  const unwrap = (inner: string): string =>
-    inner.replace(STYLE, " $1").replace(TEXT, (_, words: string) => `${TEXT_SPACE}${words} `);
-  return unwrap(unwrap(unwrap(text)));
-}
-
-function command(name: string): string {
-  return COMMANDS.get(name) ?? GREEK.get(name) ?? (FUNCTIONS.has(name) ? ` ${name} ` : `\\${name}`);
-}
-
-function escaped(mark: string, whole: string): string {
-  if (" ,;:".includes(mark)) return TEXT_SPACE;
-  if ("!()[]".includes(mark)) return "";
-  if ("%*#&_".includes(mark)) return mark;
-  return { "{": "⦃", "}": "⦄", $: "¤", "\\": " " }[mark] ?? whole;
 }
 
 function trimmed(text: string): string {
   return text
     .replace(/(?<![\s.,;])[\s.,;]+$/, "")
     .trim()
+    .replace(/^(?:the\s)?(?:final\s|correct\s)?answer(?:\sis:?|\s?:)\s?(?=.)/i, "")
     .replace(/^"([^"]+)"$|^'([^']+)'$/, "$1$2");
 }

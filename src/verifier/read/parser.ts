@@ -207,7 +207,8 @@ class Parser {
     if (this.input.peek() === "(") return this.group("(", ")");
     if (this.input.peek() === "{") return this.group("{", "}");
     const factors = [this.signed(() => this.power())];
-    while (this.startsFactor() && !this.input.sees(FUNCTION)) factors.push(this.power());
+    while (this.startsFactor() && !this.input.sees(FUNCTION) && !this.input.sees(/e\^/y))
+      factors.push(this.power());
     if (this.input.match(/(?<=π)\/(?=\d)/y)) factors.push(call("inv", this.power()));
     return [combined("mul", factors)];
   }

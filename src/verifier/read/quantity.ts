@@ -1,5 +1,5 @@
 import { type Expression, numeral, variablesOf } from "../math/expression.ts";
-import { parseExpression } from "./parser.ts";
+import { hasWord, parseExpression } from "./parser.ts";
 import { TEXT_SPACE } from "./symbols.ts";
 import type { Quantity } from "./types.ts";
 import { isKnownUnit, readUnit, SCALES } from "./units.ts";
@@ -11,14 +11,13 @@ const SMALL_NUMBERS =
 const TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split(" ");
 const SCALE = new RegExp(String.raw`(?<=\d)\s?(${[...SCALES.keys()].join("|")})\b`, "i");
 const UNIT_START = /(?<=[\d)}π!]\s?|\s)[\p{L}°%€£¤({]/gu;
-const PLAIN_NUMBER = /^-?[\d.]+(?:e[-+]?\d+|\s?\*\s?10\^\S+)? ?$/;
+const LONE_NUMBER = /^-?[\d.]+(?:e[-+]?\d+|\s?\*\s?10\^\S+)? ?$/;
 const MAX_UNIT_LENGTH = 48;
 /** Dates, spans of years and scores: 1939-1945 is not -6. */
 const NOT_ARITHMETIC = /^\d+([-/])\d+\1\d+$|^\d+-\d+$|^\d{4} - \d{4}$/;
 
 /** A number or an expression, with its unit if it has one. */
 export function readQuantity(text: string): Quantity | null {
-  if (/^\d+(?:\.\d+)?$/.test(text)) return { kind: "quantity", text, value: numeral(text) };
   if (NOT_ARITHMETIC.test(text)) return null;
   const plain = withPlainNumbers(text);
   const currency = /^(-?)\s?([¤€£])\s?(.+)$/.exec(plain);
@@ -68,6 +67,7 @@ function withUnit(text: string): Reading | null {
   for (const { index } of text.matchAll(UNIT_START)) {
     if (index < text.length - MAX_UNIT_LENGTH) continue;
     const [head, tail] = [text.slice(0, index), text.slice(index)];
+    if (hasWord(head)) return null;
     const setAsText = head.endsWith(TEXT_SPACE);
     const unit = readUnit(tail, setAsText);
     const value = unit && parseExpression(head);
@@ -88,7 +88,7 @@ function standsAsUnit(head: string, tail: string, value: Expression): boolean {
   if (head.endsWith(TEXT_SPACE)) return isConstant || first.length > 1;
   if (!isConstant) return false;
   if (first.length > 1) return isKnownUnit(first) || head.endsWith(" ");
-  return PLAIN_NUMBER.test(head) && (/[ .]/.test(head) || /^\p{L}\/[a-z]/u.test(tail));
+  return LONE_NUMBER.test(head) && (/[ .]/.test(head) || /^\p{L}\/[a-z]/u.test(tail));
 }
 
 function withoutUnit(text: string): Reading | null {

@@ -75,7 +75,7 @@ export const FUNCTIONS: ReadonlyMap<string, string> = spellings({
 
 export const COMMANDS: ReadonlyMap<string, string> = spellings({
   "": "left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr Biggl Biggr middle displaystyle textstyle limits rm bf it boldmath",
-  [TEXT_SPACE]: "quad qquad space enspace thinspace",
+  " ": "quad qquad space enspace thinspace",
   "\\frac": "dfrac tfrac cfrac nicefrac",
   "\\binom": "binom dbinom tbinom",
   "\\overline": "bar",

@@ -3,10 +3,10 @@ import { FUNCTIONS, spellings } from "./symbols.ts";
 /** Spellings that mathjs does not know, or knows as something else. */
 const ALIASES = spellings({
   percent: "% percent percentage pct",
-  deg: "° degree degrees",
-  rad: "radian radians",
-  degC: "°C celsius Celsius",
-  degF: "°F fahrenheit Fahrenheit",
+  deg: "° deg degree degrees",
+  rad: "rad radian radians",
+  degC: "°C degC celsius Celsius",
+  degF: "°F degF fahrenheit Fahrenheit",
   dollar: "¤ dollars USD",
   euro: "€ euros EUR",
   s: "sec secs",
@@ -15,9 +15,9 @@ const ALIASES = spellings({
   year: "yr yrs",
   "mi / hour": "mph",
   "km / hour": "kph",
-  lb: "lbs pound pounds",
-  ohm: "Ω ohms",
-  angstrom: "Å",
+  lb: "lb lbs pound pounds",
+  ohm: "Ω ohm ohms",
+  angstrom: "Å angstrom angstroms",
   mol: "mole moles",
   J: "joules",
   N: "newtons",
@@ -27,7 +27,7 @@ const ALIASES = spellings({
 const SYMBOL =
   /^(?:[kcmun]?m|[kmu]?g|[mun]?s|[md]?L|ml|[kM]?J|[kMGm]?W|[km]?V|m?A|k?N|K|[kMG]?Hz|[kMG]?Pa|[kMG]?eV|m?mol|k?cal|kWh|dm|pm|am|ft|in|yd|mi|oz|gal|atm|amu|erg)$/;
 const NAME =
-  /^(?:(?:kilo|centi|milli|micro|nano)?(?:meter|gram|liter|second|joule|watt)|minute|hour|day|week|month|year|inch|inche|foot|feet|yard|mile|ounce|gallon|kelvin|cent)s?$/;
+  /^(?:(?:kilo|centi|milli|micro|nano)?(?:meter|gram|liter|second|joule|watt)|minute|hour|day|week|month|year|inch(?:e(?=s))?|foot|feet|yard|mile|ounce|gallon|kelvin|cent)s?$/;
 const POWERS = spellings({ "^2": "square sq squared", "^3": "cubic cu cubed" });
 
 export const SCALES = spellings({
@@ -77,8 +77,7 @@ export function readUnit(text: string, setAsText: boolean): string | null {
 
     .replace(/\s?\^\s?\{?\s?(-?\d)\s?\}?/g, "^$1")
     .replace(/\/|\bper\b/g, " / ")
-    .replace(/^\((.*)\)$/, "$1")
-    .split(/[\s*{}.]+/)
+    .split(/[\s*{}().]+/)
     .filter(Boolean);
   const factors: string[] = [];
   let pendingPower = "";
