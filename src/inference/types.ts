@@ -75,3 +75,50 @@ export interface Sampler {
   readonly tokenizer: Tokenizer;
   sample(request: SampleRequest): Promise<Sample[]>;
 }
+
+export interface ClusterEvent {
+  kind: string;
+  message: string;
+  /** The URL of the replica that it concerns. */
+  replica?: string;
+}
+
+export interface ClusterStats {
+  replicasUp: number;
+  replicasDown: number;
+  sequencesInFlight: number;
+  sequencesQueued: number;
+  /** This and the rest count from the moment of connecting. */
+  tokensSampled: number;
+  retries: number;
+  timeouts: number;
+  /** Finished samples that were drawn again, as their version was in doubt or differed from their group's. */
+  discardedSamples: number;
+}
+
+export interface Check {
+  name: string;
+  status: "ok" | "warning" | "failed";
+  detail: string;
+  fix?: string;
+}
+
+/** What a run will ask of the replicas. */
+export interface ReplicaNeeds {
+  /** Null when nothing will be loaded. */
+  serving: PolicyVersion["serving"] | null;
+  loraRank: number | null;
+  adaptersAtOnce: number;
+  contextTokens: number;
+  /** Those of the samples that are trained on. */
+  temperatures: number[];
+  /** Whether training changes the output head. True is safe for any model: the replica is asked if it ties them. */
+  changesTiedEmbeddings: boolean;
+  trainerModel: {
+    id: string;
+    vocabularySize: number;
+    tokenizerProbe: { text: string; ids: number[] };
+  } | null;
+  /** The run being resumed, or null for a new one. Without it, weights that a run holds are only a warning. */
+  runId?: string | null;
+}

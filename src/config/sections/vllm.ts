@@ -1,0 +1,71 @@
+import { z } from "zod";
+import { serverUrl, variableName } from "./endpoint.ts";
+
+const replicaUrl = z
+  .string()
+  .refine(
+    (text) => serverUrl.safeParse(text.replace(/^dns\+(?=http:)/, "")).success,
+    "must be a URL such as http://127.0.0.1:8000 or dns+http://vllm:8000, with no user name, password or query",
+  );
+
+function seconds(standard: number, description: string): z.ZodDefault<z.ZodNumber> {
+  return z.number().gt(0).default(standard).describe(description);
+}
+
+export const vllmSchema = z.strictObject({
+  urls: z
+    .array(replicaUrl)
+    .default([])
+    .describe(
+      "One URL for each replica, with or without `/v1`. `dns+http://NAME:PORT` stands for every address of NAME, " +
+        "looked up again at each health check. `--vllm` sets it.",
+    ),
+  model: z
+    .string()
+    .min(1)
+    .nullable()
+    .default(null)
+    .describe("The served model's name. Null takes the server's only base model."),
+  apiKeyEnv: variableName
+    .default("VLLM_API_KEY")
+    .describe("The environment variable that holds vLLM's key, if it has one."),
+  maxSequencesPerReplica: z
+    .int()
+    .min(1)
+    .default(768)
+    .describe("Sequences in flight on one replica. About three times its `--max-num-seqs` keeps it full."),
+  pathMap: z
+    .array(
+      z.strictObject({
+        trainer: z.string().min(1).describe("A folder as the trainer sees it."),
+        vllm: z.string().min(1).describe("The same folder as vLLM sees it."),
+      }),
+    )
+    .default([])
+    .describe("For shared storage that the trainer and vLLM mount at different paths."),
+  probeTolerance: z
+    .number()
+    .gt(0)
+    .default(0.08)
+    .describe("The largest mean logprob gap, per probe token, between a replica and the trainer."),
+  takeOverWeights: z
+    .boolean()
+    .default(false)
+    .describe("Replace whole weights that another run has not released, because that run was killed."),
+  maxAttempts: z.int().min(1).default(10).describe("How often one request is sent before the run stops."),
+  requestTimeoutSeconds: seconds(
+    3600,
+    "The longest wait for one request's samples. It doubles after each time-out.",
+  ),
+  loadTimeoutSeconds: seconds(900, "The longest wait for each step of loading a version."),
+  healthIntervalSeconds: seconds(5, "The time between health checks of a replica."),
+  healthTimeoutSeconds: seconds(60, "The longest wait for a health check or another small request."),
+  stallSeconds: seconds(300, "How long a replica that has work may go without computing a token."),
+  downWaitSeconds: seconds(3600, "How long a run waits while every replica is down."),
+  turnSeconds: seconds(
+    60,
+    "How long a busy replica keeps one policy's whole weights while another policy waits.",
+  ),
+});
+
+export type VllmConfig = z.infer<typeof vllmSchema>;

@@ -1,0 +1,94 @@
+/** What `doctor` asks of the replicas. No check here changes one. */
+import type { VllmConfig } from "../config/sections/vllm.ts";
+import { failed, type Inspection, merge, ok, type Subject, warning } from "./checks/finding.ts";
+import * as model from "./checks/model.ts";
+import * as reloading from "./checks/reloading.ts";
+import { ServerFault } from "./errors.ts";
+import { FIXES } from "./fixes.ts";
+import { isHalfLoaded } from "./labels.ts";
+import { survey } from "./survey.ts";
+import type { Check, ReplicaNeeds } from "./types.ts";
+import type { VllmApi } from "./vllm-api.ts";
+
+const INSPECTIONS: Readonly<Record<string, Inspection>> = {
+  "vLLM version": model.version,
+  "context length": model.contextLength,
+  tokenizer: model.tokenizer,
+  "same model": model.sameModel,
+  "ids and logprobs": model.idsAndLogprobs,
+  "logprobs mode": model.logprobsMode,
+  "reload routes": reloading.reloadRoutes,
+  "adapter limits": reloading.adapterLimits,
+  "output head": reloading.outputHead,
+  "one server per URL": reloading.singleServer,
+  "weights in place": reloading.weightsInPlace,
+};
+
+interface Examination {
+  url: string;
+  model: string;
+  identity: string;
+  checks: Check[];
+}
+
+export async function checkReplicas(config: VllmConfig, needs: ReplicaNeeds): Promise<Check[]> {
+  const { visits, problems } = await survey(config, (api) => examine(api, needs));
+  const examined = visits.flatMap((visit) => ("value" in visit ? [visit.value] : []));
+  // A run can begin without a replica that is down, and takes it in later.
+  const missing = examined.length > 0 ? warning : failed;
+  const found = visits.flatMap((visit): [string, Check][] => {
+    if ("value" in visit) return visit.value.checks.map((check) => [visit.url, check]);
+    const { message } = visit.error;
+    const finding =
+      visit.error instanceof ServerFault
+        ? missing(`It is not answering (${message}).`, FIXES.reach)
+        : failed(message);
+    return [[visit.url, { name: "vLLM", ...finding }]];
+  });
+  return [
+    ...problems.map((problem) => ({
+      name: "vLLM",
+      ...missing(problem, "Check the name, and that a pod is ready."),
+    })),
+    ...merge(found),
+    ...compare(examined),
+  ];
+}
+
+async function examine(api: VllmApi, needs: ReplicaNeeds): Promise<Examination> {
+  const served = await api.servedModel();
+  await api.health();
+  const label = await api.label();
+  const isHalted = isHalfLoaded(label) || (await api.isPaused());
+  const subject: Subject = { api, served, label, isHalted, needs };
+  const checks: Check[] = [{ name: "vLLM", ...ok(`It answers, takes our key, and serves ${served.name}.`) }];
+  for (const [name, inspect] of Object.entries(INSPECTIONS)) {
+    const finding = await inspect(subject).catch((error) => {
+      // A replica that went away just now is down, not misconfigured.
+      if (!(error instanceof ServerFault) || !error.isRefusal) throw error;
+      return failed(
+        `It refused the check (${error.message}).`,
+        "See its log, and give the URL of vLLM itself.",
+      );
+    });
+    if (finding) checks.push({ name, ...finding });
+  }
+  return { url: api.url, model: served.name, identity: await api.identity(), checks };
+}
+
+function compare(examined: readonly Examination[]): Check[] {
+  return examined.flatMap(({ url, model: name, identity }, index): Check[] => {
+    const [first] = examined;
+    if (first && name !== first.model) {
+      const detail = `${url} serves ${name}, but ${first.url} serves ${first.model}.`;
+      return [
+        { name: "same model", ...failed(detail, "Give all the same --model and --served-model-name.") },
+      ];
+    }
+    const twin = examined.slice(0, index).find((other) => identity !== "" && other.identity === identity);
+    if (!twin) return [];
+    return [
+      { name: "one URL per server", ...failed(`${url} and ${twin.url} are one server.`, "Give it once.") },
+    ];
+  });
+}

@@ -1,0 +1,87 @@
+/** Whether a replica holds the right model, and returns what training needs. */
+import { isDeepStrictEqual } from "node:util";
+import { grouped } from "../../base/text.ts";
+import { hasStatus } from "../errors.ts";
+import type { VllmApi } from "../vllm-api.ts";
+import { failed, type Inspection, ok, type Subject, warning } from "./finding.ts";
+
+const OLDEST_TESTED = { major: 0, minor: 32 };
+const UPGRADE = `Install vLLM ${OLDEST_TESTED.major}.${OLDEST_TESTED.minor} or later.`;
+/** No model is sure of what comes next. */
+const OPEN_ENDED = "My favourite word is";
+
+export const version: Inspection = async ({ api }) => {
+  const reported = (await api.getIfRouted<{ version: string }>("/version"))?.version ?? "of unknown version";
+  const [major = 0, minor = 0] = reported.split(".").map(Number);
+  const isTested = major > OLDEST_TESTED.major || minor >= OLDEST_TESTED.minor;
+  return isTested ? ok(`vLLM ${reported}.`) : warning(`vLLM ${reported} is untested.`, UPGRADE);
+};
+
+export const contextLength: Inspection = async ({ served, needs }) => {
+  const detail = `It takes ${grouped(served.contextTokens)} tokens, and the run needs ${grouped(needs.contextTokens)}.`;
+  if (served.contextTokens >= needs.contextTokens) return ok(detail);
+  return failed(detail, `Start vLLM with --max-model-len ${needs.contextTokens}, or lower the token limits.`);
+};
+
+export const tokenizer: Inspection = async ({ api, served, needs: { trainerModel } }) => {
+  const prompt = trainerModel?.tokenizerProbe.text ?? OPEN_ENDED;
+  const { tokens } = await api.tokenize({ model: served.name, prompt, add_special_tokens: false });
+  if (!trainerModel) return ok("It encodes text.");
+  if (isDeepStrictEqual(tokens, trainerModel.tokenizerProbe.ids))
+    return ok("It encodes as the trainer does.");
+  return failed(
+    "It encodes a text differently from the trainer.",
+    `Start vLLM with --model ${trainerModel.id}, and no other --tokenizer.`,
+  );
+};
+
+/** Names prove nothing, as a copy has another. The weights are compared by the probe, when version 0 is loaded. */
+export const sameModel: Inspection = async ({ api, served, isHalted, needs: { trainerModel } }) => {
+  if (!trainerModel || isHalted) return null;
+  const { id, vocabularySize } = trainerModel;
+  const knows = (token: number): Promise<boolean> =>
+    sample(api, { model: served.name, prompt: [token] }).then(
+      () => true,
+      (error) => (hasStatus(error, 400) ? false : Promise.reject(error)),
+    );
+  // An id past the end is not tried: it would crash a model whose tokenizer is larger than its vocabulary.
+  if (await knows(vocabularySize - 1)) return ok(`${served.root} has the vocabulary of ${id}.`);
+  return failed(`${served.root} has a smaller vocabulary than ${id}.`, `Start vLLM with --model ${id}.`);
+};
+
+export const idsAndLogprobs: Inspection = async (subject) => {
+  if (subject.isHalted) return null;
+  const { token_ids: ids, logprobs } = await sampleOpenEnded(subject, {});
+  if (ids?.length !== 1) return failed("It does not return the sampled ids.", UPGRADE);
+  if (!Number.isFinite(logprobs?.token_logprobs?.[0])) return failed("It returns no logprobs.", UPGRADE);
+  return ok("It returns both.");
+};
+
+/** With only the likeliest token allowed, a processed logprob is 0, a raw one is below it, and a logit is above. */
+export const logprobsMode: Inspection = async (subject) => {
+  const { temperatures } = subject.needs;
+  if (subject.isHalted || temperatures.length === 0) return null;
+  const logprob = (await sampleOpenEnded(subject, { top_k: 1 })).logprobs?.token_logprobs?.[0] ?? Number.NaN;
+  const fix = "Start vLLM with --logprobs-mode processed_logprobs.";
+  if (Math.abs(logprob) < 1e-6) return ok("They are taken after the temperature.");
+  if (logprob > 0) return failed("It returns logits in place of logprobs.", fix);
+  const other = temperatures.find((temperature) => temperature !== 1);
+  if (other === undefined) return ok("They are taken before the temperature, which is 1.");
+  return failed(`They are taken before the temperature of ${other}, so they are not the sampler's.`, fix);
+};
+
+interface Sampled {
+  token_ids?: number[] | null;
+  logprobs?: { token_logprobs?: number[] } | null;
+}
+
+function sampleOpenEnded({ api, served }: Subject, options: object): Promise<Sampled> {
+  return sample(api, { model: served.name, prompt: OPEN_ENDED, ...options });
+}
+
+async function sample(api: VllmApi, body: object): Promise<Sampled> {
+  const standard = { max_tokens: 1, temperature: 1, top_p: 1, top_k: 0, logprobs: 0, return_token_ids: true };
+  // It may have to queue behind another run's samples.
+  const reply = await api.complete({ ...standard, ...body }, api.config.stallSeconds);
+  return reply?.choices?.[0] ?? {};
+}

@@ -1,0 +1,93 @@
+/** Whether a replica can take new versions, and is free to. */
+import { hasStatus } from "../errors.ts";
+import { FIXES } from "../fixes.ts";
+import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
+import { failed, type Inspection, ok, warning } from "./finding.ts";
+
+interface ServerInfo {
+  vllm_config?: { lora_config?: { max_lora_rank: number; max_loras: number } | null };
+}
+
+const LORA_RANKS = [1, 8, 16, 32, 64, 128, 256, 320, 512];
+
+export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
+  if (needs.serving === null) return null;
+  if (needs.serving === "weights") {
+    return label === null
+      ? failed("It cannot load whole weights.", FIXES.devMode)
+      : ok("It loads whole weights.");
+  }
+  // A route that exists answers a GET with 405.
+  const isRouted = await api.getIfRouted("/v1/load_lora_adapter").then(
+    (reply) => reply !== null,
+    (error) => hasStatus(error, 405) || Promise.reject(error),
+  );
+  return isRouted ? ok("It loads adapters.") : failed("It cannot load adapters.", FIXES.adapterRoutes);
+};
+
+/** Only dev mode shows these limits. Elsewhere, loading version 0 finds a rank that is too large. */
+export const adapterLimits: Inspection = async ({ api, needs: { serving, loraRank, adaptersAtOnce } }) => {
+  if (serving !== "adapter") return null;
+  const limits = (await api.getIfRouted<ServerInfo>("/server_info?config_format=json"))?.vllm_config
+    ?.lora_config;
+  if (limits === undefined) return null;
+  if (limits === null) return failed("LoRA is off.", FIXES.adapterRoutes);
+  const { max_lora_rank: rank, max_loras: atOnce } = limits;
+  if (loraRank !== null && loraRank > rank) {
+    const enough = LORA_RANKS.find((allowed) => allowed >= loraRank);
+    const fix = enough ? `Start vLLM with --max-lora-rank ${enough}.` : "Set training.serving=weights.";
+    return failed(`It takes ranks up to ${rank}, and the run's is ${loraRank}.`, fix);
+  }
+  if (atOnce >= adaptersAtOnce) return ok(`It takes ${atOnce} at once, of ranks up to ${rank}.`);
+  const detail = `It runs ${atOnce} at once, so the run's ${adaptersAtOnce} will wait for each other.`;
+  return warning(detail, `Start vLLM with --max-loras ${adaptersAtOnce}.`);
+};
+
+export const outputHead: Inspection = async ({ api, label, needs }) => {
+  if (!needs.changesTiedEmbeddings || needs.serving !== "weights" || label === null) return null;
+  const model = needs.trainerModel?.id ?? "MODEL";
+  const fix =
+    `Run \`spice-orchestrate trainer --model ${model} --write-untied DIR\` and start vLLM with --model DIR, ` +
+    "or set training.freezeEmbeddings=true.";
+  const reply = await api.getIfRouted<{ checksums: Record<string, string> }>("/weight_checker", {
+    body: { action: "checksum" },
+    seconds: api.config.loadTimeoutSeconds,
+  });
+  if (reply === null) return failed("It cannot show that it has an output head of its own.", fix);
+  // A head that shares the embeddings' tensor is not listed among the parameters.
+  if (Object.keys(reply.checksums).some((name) => name.includes("lm_head"))) {
+    return ok("It has an output head of its own.");
+  }
+  return failed(
+    "Its output head is tied to its embeddings, and would keep its old weights at every load.",
+    fix,
+  );
+};
+
+export const singleServer: Inspection = async ({ api, needs }) => {
+  if (!(await api.hidesSeveralServers())) return ok("It is one server.");
+  if (needs.serving === null)
+    return warning("It hides several servers, so prompts miss their cache.", FIXES.balancer);
+  return failed("It hides several servers, and a load would reach only one.", FIXES.balancer);
+};
+
+export const weightsInPlace: Inspection = async ({ api, label, isHalted, needs: { serving, runId } }) => {
+  const lastRun = readLabel(label)?.runId;
+  const owner = ownerOf(label);
+  if (serving === "weights") {
+    if (owner === null || owner === runId) return ok("No other run holds it.");
+    const detail = `The run ${owner} holds it.`;
+    if (api.config.takeOverWeights)
+      return warning(detail, "Make sure that it has ended: it will be displaced.");
+    if (runId !== undefined) return failed(detail, FIXES.takeOver);
+    return warning(`${detail} Only that run can be resumed on it.`, FIXES.takeOver);
+  }
+  if (isHalfLoaded(label)) return failed(`The run ${lastRun} has it half loaded.`, FIXES.startingWeights);
+  if (isHalted) return failed("It is paused.", `Send POST ${api.url}/resume.`);
+  if (lastRun === undefined) return ok("No run has changed its weights.");
+  const report = serving === null ? warning : failed;
+  return report(
+    `It holds weights from the run ${lastRun}, not those it started with.`,
+    FIXES.startingWeights,
+  );
+};

@@ -1,0 +1,117 @@
+import PQueue from "p-queue";
+import { sum } from "../base/numbers.ts";
+import type { VllmConfig } from "../config/sections/vllm.ts";
+import { Addresses } from "./addresses.ts";
+import { Pool } from "./pool.ts";
+import { type Publication, publicationAsIs, publicationOf } from "./publications.ts";
+import { Sampling } from "./sampling.ts";
+import { answersOf, survey } from "./survey.ts";
+import { ServedTokenizer } from "./tokenizer.ts";
+import type { ClusterEvent, ClusterStats, PolicyVersion, Sampler } from "./types.ts";
+import type { ServedModel } from "./vllm-api.ts";
+import { onAbort, unlessAborted } from "./waiting.ts";
+
+export interface ClusterOptions {
+  /** Marks what we put on the replicas. A resumed run gives the same one. */
+  runId: string;
+  onEvent(event: ClusterEvent): void;
+  signal?: AbortSignal;
+}
+
+export interface Cluster extends Sampler {
+  /** The base model's name on the replicas. */
+  readonly model: string;
+  /** Resolves once one replica has passed the probe, and the policy's samples come from this version. The rest follow. */
+  publish(version: PolicyVersion): Promise<void>;
+  /** Samples the served model, or a served adapter, as version 0. Sampling fails if the weights then change. */
+  serveAsIs(policy: string, model?: string): void;
+  /** No replica will read the folder of an earlier version. */
+  oldestVersionInUse(policy: string): number;
+  stats(): ClusterStats;
+  /** Unloads our adapters and releases our whole weights, which stay loaded. */
+  close(): Promise<void>;
+}
+
+export async function connectCluster(config: VllmConfig, options: ClusterOptions): Promise<Cluster> {
+  const { runId, onEvent, signal } = options;
+  const addresses = new Addresses(config.urls);
+  const found = await survey(config, (api) => api.until(signal).servedModel(), addresses);
+  signal?.throwIfAborted();
+  const model = commonModel(answersOf(found));
+
+  const pool = new Pool({ config, addresses, runId, model, onEvent });
+  const unlink = onAbort([signal], pool.fail);
+  const { publications } = pool;
+  const sampling = new Sampling(pool, config, model.contextTokens, onEvent);
+  const publishing = new PQueue({ concurrency: 1 });
+  const named = new Set<string>();
+  await pool.start(found.urls);
+
+  function announce(publication: Publication, onCurrent: () => void): void {
+    const tendAll = (): void => {
+      if (publication.serving !== "weights") for (const replica of pool.replicas) replica.tend();
+      pool.onChange();
+    };
+    publications.add(publication, () => {
+      // The version before it can now be unloaded.
+      tendAll();
+      onCurrent();
+    });
+    tendAll();
+  }
+
+  return {
+    model: model.name,
+    tokenizer: new ServedTokenizer((ask) => pool.askAny(ask), model.name, model.contextTokens),
+
+    async sample(request) {
+      if (!named.has(request.policy)) throw new Error(`The policy "${request.policy}" was never published.`);
+      return sampling.sample(request);
+    },
+
+    publish(version) {
+      named.add(version.policy);
+      return publishing.add(() => {
+        const publication = publicationOf(version, runId, config);
+        return unlessAborted(new Promise<void>((resolve) => announce(publication, resolve)), pool.signal);
+      });
+    },
+
+    serveAsIs(policy, name = model.name) {
+      const publication = publicationAsIs(policy, name === model.name ? null : name);
+      announce(publication, () => {});
+      publications.confirm(publication);
+      named.add(policy);
+    },
+
+    oldestVersionInUse(policy) {
+      const inUse = [...publications.all, ...pool.replicas.flatMap((replica) => replica.inUse)];
+      const versions = inUse.filter((one) => one.policy === policy).map(({ version }) => version);
+      return versions.length === 0 ? 0 : Math.min(...versions);
+    },
+
+    stats() {
+      const { replicas } = pool;
+      const replicasUp = replicas.filter(({ isUp }) => isUp).length;
+      return {
+        replicasUp,
+        replicasDown: replicas.length - replicasUp,
+        sequencesInFlight: sum(replicas.map(({ sequences }) => sequences)),
+        sequencesQueued: pool.router.queued(),
+        ...sampling.counts,
+      };
+    },
+
+    close() {
+      unlink();
+      return pool.close();
+    },
+  };
+}
+
+/** The first replica's model, with the shortest context among those that serve it. */
+function commonModel(models: readonly ServedModel[]): ServedModel {
+  const first = models[0] as ServedModel;
+  const lengths = models.filter(({ name }) => name === first.name).map(({ contextTokens }) => contextTokens);
+  return { ...first, contextTokens: Math.min(...lengths) };
+}

@@ -1,0 +1,29 @@
+import { SpiceError } from "../base/errors.ts";
+
+/** The prompt and its reply cannot both fit the context. Sending it again would not help. */
+export class PromptTooLongError extends SpiceError {}
+
+/** One call went wrong. `status` is null when no HTTP error came back. */
+export class ServerFault extends SpiceError {
+  constructor(
+    message: string,
+    readonly status: number | null = null,
+    readonly retryAfterSeconds: number | null = null,
+  ) {
+    super(message);
+  }
+
+  /** The server understood the request, and would say no to it again. */
+  get isRefusal(): boolean {
+    return this.status !== null && this.status < 500 && ![408, 409, 429].includes(this.status);
+  }
+}
+
+export class TimeoutFault extends ServerFault {}
+
+/** A replica is healthy but cannot serve this run. The run stops once that holds for all of them. */
+export class UnfitReplicaError extends SpiceError {}
+
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return error instanceof ServerFault && error.status !== null && statuses.includes(error.status);
+}

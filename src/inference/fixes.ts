@@ -1,0 +1,16 @@
+/** Advice that both the checks and a running cluster give. */
+
+export const FIXES = {
+  reach: "Start vLLM, wait until it has loaded the model, and give its URL as --vllm.",
+  adapterRoutes: "Start vLLM with --enable-lora and VLLM_ALLOW_RUNTIME_LORA_UPDATING=1.",
+  devMode: "Start vLLM with VLLM_SERVER_DEV_MODE=1, on a private network.",
+  balancer: "Give each replica's own URL, or a headless Service as dns+http://NAME:PORT.",
+  storage:
+    "vLLM must be able to read the trainer's --dir. If it is mounted at another path there, set vllm.pathMap.",
+  sameWeights:
+    "Start vLLM and the trainer on the same model, without quantisation. If they are, and the gap is only " +
+    "rounding, raise vllm.probeTolerance.",
+  takeOver: "Wait for that run to end. If it was killed, restart vLLM or set vllm.takeOverWeights=true.",
+  startingWeights: "Restart vLLM, so that it holds its starting weights.",
+  generationConfig: "Start vLLM with --generation-config vllm.",
+} as const;

@@ -1,0 +1,150 @@
+import { SpiceError } from "../base/errors.ts";
+import { ServerFault, UnfitReplicaError } from "./errors.ts";
+import { FIXES } from "./fixes.ts";
+import { isHalfLoaded, readLabel, STARTING_LABEL } from "./labels.ts";
+import {
+  loadAdapter,
+  loadWeights,
+  releaseWeights,
+  requireOwnable,
+  requireProbe,
+  unloadAdapter,
+} from "./loading.ts";
+import { probeGap } from "./probe.ts";
+import { describeVersion, type Publication } from "./publications.ts";
+import type { ServedModel, VllmApi } from "./vllm-api.ts";
+
+/** What a replica said of itself just now. */
+export interface Sighting {
+  served: ServedModel;
+  label: string | null;
+}
+
+/** What the replicas of one cluster have in common. */
+export interface Common {
+  runId: string;
+  model: ServedModel;
+  /** For each publication served as it is, what the first replica to serve it held. */
+  asIs: Map<Publication, string>;
+}
+
+/** The versions that one replica is known to hold, and the steps that change them. */
+export class Holdings {
+  /** Whether a load is waiting for its probe, which needs the engine to be running. */
+  isProbing = false;
+  /** With the label of the whole weights, at the time, that each was checked on. */
+  private readonly held = new Map<Publication, string | null>();
+  private isKnownSingle = false;
+  private touched: "adapters" | "weights" | null = null;
+
+  constructor(private readonly common: Common) {}
+
+  has(publication: Publication): boolean {
+    return this.held.has(publication);
+  }
+
+  get all(): Publication[] {
+    return [...this.held.keys()];
+  }
+
+  /** Forgets whatever the replica no longer has, and returns it. */
+  dropMissing(sighting: Sighting): Publication[] {
+    const missing = [...this.held].flatMap(([publication, label]) => {
+      if (publication.serving === "as-is") this.requireUnchanged(publication, sighting);
+      const { adapter } = publication;
+      const isListed = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
+      return isListed && label === sighting.label ? [] : [publication];
+    });
+    for (const publication of missing) this.held.delete(publication);
+    return missing;
+  }
+
+  async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
+    const { runId, model } = this.common;
+    const { serving, name, path } = publication;
+    if (serving === "as-is") {
+      this.requireUnchanged(publication, sighting);
+      this.held.set(publication, sighting.label);
+      return;
+    }
+    await this.requireSingleServer(api);
+    if (serving === "weights") {
+      requireOwnable(api, await api.label(), runId);
+      this.held.clear();
+      this.touched = "weights";
+      await loadWeights(api, runId, path, name);
+    } else {
+      if (readLabel(sighting.label)) {
+        throw new UnfitReplicaError(
+          `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
+        );
+      }
+      this.touched = "adapters";
+      // It is already there if only the answer to an earlier load was lost.
+      if (!sighting.served.adapters.some(({ id }) => id === name)) await loadAdapter(api, publication);
+    }
+    this.isProbing = true;
+    await requireProbe(api, model.name, publication).finally(() => {
+      this.isProbing = false;
+    });
+    this.held.set(publication, serving === "weights" ? name : sighting.label);
+  }
+
+  /** Unloads this run's adapters that are not needed, those of an earlier controller too. */
+  async unloadExcept(api: VllmApi, served: ServedModel, needed: readonly Publication[]): Promise<void> {
+    if (this.touched !== "adapters" && !needed.some(({ serving }) => serving === "adapter")) return;
+    for (const publication of this.all) if (!needed.includes(publication)) this.held.delete(publication);
+    for (const { id } of served.adapters) {
+      const isOurs = readLabel(id)?.runId === this.common.runId;
+      if (isOurs && !needed.some(({ adapter }) => adapter === id)) await unloadAdapter(api, id);
+    }
+  }
+
+  /**
+   * Throws unless the replica still holds the version, and so held it for every sample that it has finished.
+   * The label shows a restart or another run. The probe shows a reload by someone who left the label alone.
+   */
+  async vouchFor(api: VllmApi, publication: Publication): Promise<void> {
+    const label = this.held.get(publication);
+    // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
+    if (label === null) return;
+    const { serving, adapter, probe } = publication;
+    const gap = serving === "as-is" ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe);
+    if (gap <= api.config.probeTolerance && (await api.label()) === label) return;
+    // The next look at the replica ends the run if this was served as it is.
+    this.held.delete(publication);
+    throw new ServerFault(`it no longer holds ${describeVersion(publication)}`);
+  }
+
+  async release(api: VllmApi): Promise<void> {
+    if (this.touched === "weights") await releaseWeights(api, this.common.runId);
+    if (this.touched === "adapters") await this.unloadExcept(api, await api.servedModel(), []);
+  }
+
+  private async requireSingleServer(api: VllmApi): Promise<void> {
+    if (!this.isKnownSingle && (await api.hidesSeveralServers())) {
+      throw new UnfitReplicaError(`It hides several servers, and a load would reach one. ${FIXES.balancer}`);
+    }
+    this.isKnownSingle = true;
+  }
+
+  private requireUnchanged(publication: Publication, { served, label }: Sighting): void {
+    const { adapter } = publication;
+    const card = adapter === null ? served : served.adapters.find(({ id }) => id === adapter);
+    if (!card) {
+      throw new UnfitReplicaError(`It has no adapter named ${adapter}. Give it in vLLM's --lora-modules.`);
+    }
+    const first = this.common.asIs.get(publication);
+    if (first === undefined && isHalfLoaded(label)) {
+      throw new UnfitReplicaError(`A run left its weights half loaded. ${FIXES.startingWeights}`);
+    }
+    const now = `"${label ?? STARTING_LABEL}"${adapter === null ? "" : ` with ${card.root}`}`;
+    if (first === undefined) this.common.asIs.set(publication, now);
+    else if (first !== now) {
+      throw new SpiceError(
+        `The served weights changed, or differ between replicas: first ${first}, then ${now}. ` +
+          "Their samples cannot be counted together. Use replicas that no run is training on.",
+      );
+    }
+  }
+}

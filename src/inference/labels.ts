@@ -1,0 +1,38 @@
+/**
+ * Names for what we put on a replica: `spice/STATE/RUN/DETAIL`. A replica forgets them when it restarts, and they
+ * are all that two controllers can see of each other.
+ */
+
+/** What vLLM calls the weights that it started with. */
+export const STARTING_LABEL = "default";
+
+const STATES = ["adapter", "loading", "serving", "released", "damaged"] as const;
+
+export interface Label {
+  /** A run ends by turning `serving` into `released`, and `loading` into `damaged`. */
+  state: (typeof STATES)[number];
+  runId: string;
+  detail: string;
+}
+
+export function writeLabel({ state, runId, detail }: Label): string {
+  return `spice/${state}/${encodeURIComponent(runId)}/${detail}`;
+}
+
+/** Null for a name that is not ours. */
+export function readLabel(text: string | null): Label | null {
+  const [, named, runId = "", detail = ""] = text?.match(/^spice\/(\w+)\/([^/]+)\/(.*)$/s) ?? [];
+  const state = STATES.find((known) => known === named);
+  return state ? { state, runId: decodeURIComponent(runId), detail } : null;
+}
+
+/** The run that is using these weights, or that was killed while it did. */
+export function ownerOf(text: string | null): string | null {
+  const label = readLabel(text);
+  return label?.state === "loading" || label?.state === "serving" ? label.runId : null;
+}
+
+export function isHalfLoaded(text: string | null): boolean {
+  const state = readLabel(text)?.state;
+  return state === "loading" || state === "damaged";
+}

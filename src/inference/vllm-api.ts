@@ -1,0 +1,160 @@
+import type { Completion, CompletionCreateParamsNonStreaming } from "openai/resources/completions";
+import { range, sum } from "../base/numbers.ts";
+import type { VllmConfig } from "../config/sections/vllm.ts";
+import { type Call, Connection, type Limits, readKey } from "./connection.ts";
+import { hasStatus, ServerFault, UnfitReplicaError } from "./errors.ts";
+import type { Signals } from "./waiting.ts";
+
+export interface ModelCard {
+  id: string;
+  /** Where the weights came from. */
+  root: string;
+  /** Set on an adapter. */
+  parent: string | null;
+  max_model_len: number | null;
+}
+
+export interface ServedModel {
+  name: string;
+  root: string;
+  contextTokens: number;
+  adapters: ModelCard[];
+}
+
+export interface Tokenized {
+  tokens: number[];
+  token_strs?: string[] | null;
+}
+
+/** A balancer that picks one of two servers at random goes unseen once in 2,000 tries. */
+const CONNECTIONS_TO_UNMASK = 16;
+
+/** One replica's routes. */
+export class VllmApi {
+  private constructor(
+    readonly url: string,
+    readonly config: VllmConfig,
+    private readonly connection: Connection,
+    private readonly signals: Signals,
+  ) {}
+
+  static open(url: string, config: VllmConfig): VllmApi {
+    return new VllmApi(url, config, new Connection(`${url}/v1`, readKey(config.apiKeyEnv)), []);
+  }
+
+  /** The same replica, with calls that also end when one of these aborts. */
+  until(...signals: Signals): VllmApi {
+    return new VllmApi(this.url, this.config, this.connection, [...this.signals, ...signals]);
+  }
+
+  async health(): Promise<void> {
+    await this.connection.text("../health", this.quick());
+  }
+
+  get<T>(route: string, options: Partial<Call> = {}): Promise<T> {
+    return this.connection.json(`..${route}`, { ...this.quick(), ...options });
+  }
+
+  /** Null when the server was started without this route. */
+  getIfRouted<T>(route: string, options: Partial<Call> = {}): Promise<T | null> {
+    return this.get<T>(route, options).catch(nullIfUnrouted);
+  }
+
+  /** A step of loading a version, which may take long. */
+  command(route: string, body: object = {}): Promise<string> {
+    const seconds = this.config.loadTimeoutSeconds;
+    return this.connection.text(`..${route}`, { seconds, signals: this.signals, body });
+  }
+
+  complete(body: object, seconds: number): Promise<Completion> {
+    return this.connection.openai({ seconds, signals: this.signals }, (client, signal) =>
+      client.completions.create(body as CompletionCreateParamsNonStreaming, { signal }),
+    );
+  }
+
+  async tokenize(body: object): Promise<Tokenized> {
+    const reply = await this.get<Tokenized>("/tokenize", { body });
+    if (!Array.isArray(reply.tokens)) throw new ServerFault("its answer to /tokenize holds no tokens");
+    return reply;
+  }
+
+  async servedModel(): Promise<ServedModel> {
+    const { model, apiKeyEnv } = this.config;
+    const { data } = await this.get<{ data?: ModelCard[] }>("/v1/models").catch((error) => {
+      if (!hasStatus(error, 401, 403)) throw error;
+      throw new UnfitReplicaError(`It refused our key. Set ${apiKeyEnv} to the value of vLLM's --api-key.`);
+    });
+    const cards = Array.isArray(data) ? data : [];
+    const bases = cards.filter(({ parent }) => !parent);
+    // Several base cards are names for one model: a vLLM server holds only one.
+    const card = model === null ? bases[0] : bases.find(({ id }) => id === model);
+    if (!card && model !== null) {
+      const names = bases.map(({ id }) => id).join(", ") || "no model";
+      throw new UnfitReplicaError(
+        `It serves ${names}, not ${model}. Correct vllm.model, or vLLM's --served-model-name.`,
+      );
+    }
+    if (!card?.max_model_len) {
+      throw new UnfitReplicaError("It does not list a model as vLLM does. Give the URL of vLLM itself.");
+    }
+    const adapters = cards.filter(({ parent }) => parent);
+    return { name: card.id, root: card.root, contextTokens: card.max_model_len, adapters };
+  }
+
+  /** What the whole weights are called. Null without dev mode, where nobody can change them. */
+  async label(): Promise<string | null> {
+    const info = await this.getIfRouted<{ weight_version: string }>("/weight_info");
+    return info?.weight_version ?? null;
+  }
+
+  async setLabel(label: string): Promise<void> {
+    await this.command("/update_weight_version", { new_version: label });
+  }
+
+  async isPaused(): Promise<boolean> {
+    return (await this.getIfRouted<{ is_paused: boolean }>("/is_paused"))?.is_paused ?? false;
+  }
+
+  /** Grows while the engine works. Null if the server does not count. */
+  async tokensComputed(): Promise<number | null> {
+    const counters = [
+      ...(await this.metrics()).matchAll(/^vllm:(?:generation|prompt)_tokens_total.* (\S+)$/gm),
+    ];
+    return counters.length === 0 ? null : sum(counters.map(([, value]) => Number(value)));
+  }
+
+  async isBusy(): Promise<boolean> {
+    return /^vllm:num_requests_(running|waiting)\{.*\} [1-9]/m.test(await this.metrics());
+  }
+
+  /** Tells one server process from another by when it started. Empty if it does not say. */
+  async identity(): Promise<string> {
+    const metrics = await this.metrics(true);
+    const times = [/^process_start_time_seconds (\S+)$/m, /^vllm:\w+_created.* (\S+)$/m];
+    return times.map((pattern) => pattern.exec(metrics)?.[1] ?? "").join("");
+  }
+
+  /** Whether new connections reach different servers. One change alone may be a restart. */
+  async hidesSeveralServers(): Promise<boolean> {
+    const seen: string[] = [];
+    for (const _ of range(CONNECTIONS_TO_UNMASK)) seen.push(await this.identity());
+    return seen.filter((identity, index) => index > 0 && identity !== seen[index - 1]).length > 1;
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  private async metrics(fresh = false): Promise<string> {
+    return (await this.connection.text("../metrics", { ...this.quick(), fresh }).catch(nullIfUnrouted)) ?? "";
+  }
+
+  private quick(): Limits {
+    return { seconds: this.config.healthTimeoutSeconds, signals: this.signals };
+  }
+}
+
+function nullIfUnrouted(error: unknown): null {
+  if (hasStatus(error, 404)) return null;
+  throw error;
+}

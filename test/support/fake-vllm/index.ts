@@ -1,0 +1,146 @@
+/** A scripted stand-in for vLLM, on loopback. test/inference/contract.ts holds it to the real server's behaviour. */
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import { messageOf } from "../../../src/base/errors.ts";
+import { Engine } from "./engine.ts";
+import { DEFAULTS, routesOf, type Settings } from "./routes.ts";
+import { type Failure, type FakeVllmOptions, HttpError, type Json, type ProducedSample } from "./types.ts";
+
+export { CONTROL_TOKENS, decode, encode, VOCABULARY_SIZE } from "./tokens.ts";
+export type { FakeVllmOptions, ProducedSample, ReplyRequest, Work } from "./types.ts";
+export { STARTING_WEIGHTS, writeFakeVersion } from "./versions.ts";
+
+export async function startFakeVllm(options: FakeVllmOptions): Promise<FakeVllm> {
+  const fake = new FakeVllm({ ...DEFAULTS, ...options });
+  await fake.restart();
+  return fake;
+}
+
+export class FakeVllm {
+  /** Every scripted sample that was finished, across restarts. */
+  readonly samples: ProducedSample[] = [];
+  readonly requests: { path: string; body: Json; authorization?: string }[] = [];
+  /** Its weights, label, adapters and pause. A restart makes a new one. */
+  engine = new Engine();
+  /** Changes each answer to /v1/completions before it is sent. */
+  tamper: ((reply: Json) => void) | null = null;
+  private failures: Required<Failure>[] = [];
+  private thaw: { done: Promise<void>; resolve(): void } | null = null;
+  private readonly server = createServer((request, response) => void this.serve(request, response));
+
+  /** `settings` may be changed while it runs. */
+  constructor(readonly settings: Settings) {}
+
+  get url(): string {
+    return `http://${this.settings.host}:${this.settings.port}`;
+  }
+
+  /** Drops every connection and stops listening, as `kill -9` does. */
+  async kill(): Promise<void> {
+    if (!this.server.listening) return;
+    const closed = once(this.server.close(), "close");
+    this.server.closeAllConnections();
+    await closed;
+    this.recover();
+  }
+
+  /** Comes back on the same port with its starting weights, killed first if it is running. */
+  async restart(): Promise<void> {
+    await this.kill();
+    this.engine = new Engine();
+    await once(
+      this.server.listen({ port: this.settings.port, host: this.settings.host, backlog: 4096 }),
+      "listening",
+    );
+    this.settings.port = (this.server.address() as AddressInfo).port;
+  }
+
+  /** Answers nothing at all until `recover`. */
+  hang(): void {
+    if (this.thaw) return;
+    let resolve = (): void => {};
+    const done = new Promise<void>((settle) => {
+      resolve = settle;
+    });
+    this.thaw = { done, resolve };
+  }
+
+  /** Generates nothing until `recover`, while /health and the other routes go on answering. */
+  stall(): void {
+    this.engine.set({ isStalled: true });
+  }
+
+  /** Answers the next requests with an error. */
+  fail({ status = 500, times = 1, route = "/v1/completions" }: Failure = {}): void {
+    this.failures.push({ status, times, route });
+  }
+
+  /** Ends the running requests with partial samples, under HTTP 200. */
+  abort(): void {
+    this.engine.abortRunning();
+  }
+
+  /** As someone else's POST /pause?mode=wait: new requests queue until `recover`. */
+  pause(): void {
+    this.engine.set({ isPaused: true });
+  }
+
+  /** Ends a hang, a stall, a pause and any errors still due. */
+  recover(): void {
+    this.thaw?.resolve();
+    this.thaw = null;
+    this.failures = [];
+    this.engine.set({ isStalled: false, isPaused: false });
+  }
+
+  close(): Promise<void> {
+    return this.kill();
+  }
+
+  private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const gone = new AbortController();
+    response.on("close", () => response.writableFinished || gone.abort());
+    const [status, reply] = await this.answer(request, gone.signal).then(
+      (body): [number, string | object] => [200, body],
+      (error): [number, object] => {
+        const code = error instanceof HttpError ? error.status : 500;
+        return [code, { error: { message: messageOf(error), type: "Error", param: null, code } }];
+      },
+    );
+    await this.thaw?.done;
+    const isText = typeof reply === "string";
+    response.writeHead(status, { "content-type": isText ? "text/plain" : "application/json" });
+    response.end(isText ? reply : JSON.stringify(reply));
+  }
+
+  private async answer(request: IncomingMessage, signal: AbortSignal): Promise<string | object> {
+    const { engine, settings } = this;
+    const { pathname: path, searchParams: query } = new URL(String(request.url), this.url);
+    const { authorization } = request.headers;
+    const body: Json = JSON.parse((await text(request)) || "{}");
+    if (settings.record) this.requests.push({ path, body, authorization });
+    await this.thaw?.done;
+    signal.throwIfAborted();
+
+    if (settings.apiKey && path.startsWith("/v1") && authorization !== `Bearer ${settings.apiKey}`) {
+      throw new HttpError(401, "Unauthorized");
+    }
+    const failure = this.failures.find(({ route, times }) => times > 0 && path.startsWith(route));
+    if (failure) {
+      failure.times--;
+      throw new HttpError(failure.status, "A scripted failure.");
+    }
+    const routes = routesOf(settings);
+    const route = routes[`${request.method} ${path}`];
+    if (!route)
+      throw `POST ${path}` in routes
+        ? new HttpError(405, "Method Not Allowed")
+        : new HttpError(404, "Not Found");
+    const onSample = (sample: ProducedSample): unknown => settings.record && this.samples.push(sample);
+    const reply = await route({ body, query, engine, settings, signal, onSample });
+    if (path === "/v1/completions") this.tamper?.(reply);
+    return reply;
+  }
+}
