@@ -1,13 +1,19 @@
 import type { Command } from "commander";
+import { addAuditCommand } from "./audit.ts";
 import { addCorpusCommand } from "./corpus.ts";
+import { addExportCommand } from "./export.ts";
 import { addReplayCommand } from "./replay.ts";
 import { addRunCommand } from "./run.ts";
+import { addTrainerCommand } from "./trainer.ts";
 import { addVerifyCommand } from "./verify.ts";
 
 /** Each command imports its heavy modules inside its action, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
   addRunCommand,
+  addTrainerCommand,
   addCorpusCommand,
   addReplayCommand,
   addVerifyCommand,
+  addAuditCommand,
+  addExportCommand,
 ];

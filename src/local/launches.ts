@@ -70,12 +70,20 @@ export function trainerLaunch({ python, model, port }: ServerPlace, folder: stri
   return { ...launch, env: { ...launch.env, ...sharedEnvironment(model), SPICE_TRAINER_TOKEN: undefined } };
 }
 
+export function untieLaunch(python: string, model: string, out: string): Launch {
+  return trainerModule(python, "spice_trainer.untie", ["--model", model, "--out", out]);
+}
+
+/** Idle OpenMP threads spin by default, and starve their own team once another process wants a core. */
+export function restingThreads(): NodeJS.ProcessEnv {
+  const { OMP_WAIT_POLICY = "PASSIVE", KMP_BLOCKTIME = "0" } = process.env;
+  return { OMP_WAIT_POLICY, KMP_BLOCKTIME };
+}
+
 function sharedEnvironment(model: string): NodeJS.ProcessEnv {
   return {
     OMP_NUM_THREADS: process.env.OMP_NUM_THREADS ?? String(availableParallelism()),
-    // Idle OpenMP threads spin by default, and starve their own team once another process wants a core.
-    OMP_WAIT_POLICY: process.env.OMP_WAIT_POLICY ?? "PASSIVE",
-    KMP_BLOCKTIME: process.env.KMP_BLOCKTIME ?? "0",
+    ...restingThreads(),
     GLOO_SOCKET_IFNAME: "lo",
     NCCL_SOCKET_IFNAME: "lo",
     DO_NOT_TRACK: "1",

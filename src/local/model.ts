@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { cachePath, packagePath } from "../base/package.ts";
 import { buildOnce, type Progress } from "./build-once.ts";
-import { trainerModule } from "./python.ts";
+import { untieLaunch } from "./launches.ts";
 import { SMALL_MODEL } from "./small-model-name.ts";
 import { ensureUv, INSTALL_ADVICE } from "./uv.ts";
 
@@ -59,8 +59,7 @@ export async function ensureUntied(
   const folder = resolve(parent, `untied-${createHash("sha256").update(source).digest("hex").slice(0, 12)}`);
   await buildOnce(folder, { python, ...progress }, (step) => {
     progress.onProgress(`Writing a copy of the model with its own output head to ${folder}.`);
-    const launch = trainerModule(python, "spice_trainer.untie", ["--model", source, "--out", folder]);
-    return step(launch, `${source} could not be copied.`);
+    return step(untieLaunch(python, source, folder), `${source} could not be copied.`);
   });
   return folder;
 }

@@ -26,7 +26,7 @@ export const TO_STDERR: Progress = { onProgress: (text) => process.stderr.write(
 
 const TRAINER = packaged("trainer", 2.8);
 const LOCAL_CPU = packaged("local-cpu", 3.2);
-const LOCAL_GPU = packaged("local-gpu", 4.2);
+const LOCAL_GPU = packaged("local-gpu", 4);
 const TEST = packaged("test", 3.4);
 
 export async function ensureEnvironment(
