@@ -16,6 +16,7 @@ export default defineConfig({
         test: {
           name: "real",
           include: ["test/real/**/*.test.ts"],
+          globalSetup: "test/real/setup.ts",
           // These share one vLLM and change its weights.
           fileParallelism: false,
           testTimeout: 900_000,

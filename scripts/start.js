@@ -1,0 +1,16 @@
+/** `npm start`: install, build, and `run --local` with the arguments given. */
+import { installAndBuild } from "./bootstrap.js";
+
+// npm passes SIGTERM to the shell between it and us, which dies without passing it on.
+const parent = process.ppid;
+const orphanWatch = setInterval(() => {
+  if (process.ppid === parent) return;
+  clearInterval(orphanWatch);
+  process.kill(process.pid, "SIGTERM");
+}, 500).unref();
+
+installAndBuild();
+// npm runs scripts in the package's folder, but paths are meant from where the user typed.
+process.chdir(process.env.INIT_CWD ?? ".");
+const { main } = await import("../dist/cli/main.js");
+process.exitCode = await main([...process.argv.slice(0, 2), "run", "--local", ...process.argv.slice(2)]);

@@ -1,0 +1,93 @@
+/**
+ * `npm test`: install everything, then run every check, even after one fails.
+ * `--quick` leaves out real vLLM. Any other argument goes to Vitest, which then runs alone.
+ */
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { fail, installAndBuild, root } from "./bootstrap.js";
+import { ensureChromium } from "./chromium.js";
+
+/** @typedef {{ name: string, command: string[], folder?: string, env?: NodeJS.ProcessEnv }} Check */
+
+const quick = process.argv.includes("--quick");
+const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--quick");
+
+installAndBuild();
+ensureChromium();
+const python = await testPython();
+const checks = vitestArgs.length > 0 ? [vitest(quick ? "quick" : "*", vitestArgs)] : everyCheck();
+const results = checks.map(runCheck);
+const failures = results.filter(({ passed }) => !passed).length;
+console.log(`\n${results.map(({ line }) => line).join("\n")}`);
+console.log(`checks: ${results.length - failures} passed, ${failures} failed`);
+process.exitCode = failures === 0 ? 0 : 1;
+
+async function testPython() {
+  const { testEnvironment } = await import("../dist/local/python.js");
+  if (process.env.SPICE_TEST_PYTHON) return process.env.SPICE_TEST_PYTHON;
+  return (await testEnvironment().catch((error) => fail(error.message))).python;
+}
+
+/** @returns {Check[]} */
+function everyCheck() {
+  const mypy = [python, "-m", "mypy"];
+  return [
+    { name: "Biome", command: [tool("biome"), "check", "--error-on-warnings"] },
+    { name: "tsc", command: [tool("tsc")] },
+    { name: "tsc (scripts)", command: [tool("tsc"), "-p", "scripts"] },
+    { name: "ruff check", command: [python, "-m", "ruff", "check"] },
+    { name: "ruff format", command: [python, "-m", "ruff", "format", "--check"] },
+    { name: "mypy (trainer)", command: mypy, folder: "trainer" },
+    {
+      name: "mypy (src, bench)",
+      // From the same folder, to share the trainer's settings and cache.
+      command: [...mypy, "--ignore-missing-imports", ...["src", "bench"].flatMap(pythonFiles)],
+      folder: "trainer",
+    },
+    {
+      name: "pytest",
+      command: [python, "-m", "pytest", "-q"],
+      folder: "trainer",
+      env: { OMP_NUM_THREADS: "1" },
+    },
+    vitest("quick"),
+    ...(quick ? [] : [vitest("real")]),
+  ];
+}
+
+/**
+ * @param {string} project
+ * @param {string[]} args
+ * @returns {Check}
+ */
+function vitest(project, args = []) {
+  return { name: `Vitest (${project})`, command: [tool("vitest"), "run", "--project", project, ...args] };
+}
+
+/** @param {Check} check */
+function runCheck({ name, command: [program = "", ...args], folder = ".", env }) {
+  console.log(`\n== ${name}`);
+  const start = performance.now();
+  const { status, signal, error } = spawnSync(program, args, {
+    cwd: join(root, folder),
+    env: { ...process.env, SPICE_TEST_PYTHON: python, ...env },
+    stdio: ["ignore", "inherit", "inherit"],
+  });
+  if (signal === "SIGINT") process.exit(130);
+  if (error) console.error(error.message);
+  const seconds = Math.round((performance.now() - start) / 1000);
+  return { passed: status === 0, line: `${status === 0 ? "ok    " : "FAILED"} ${name}, ${seconds} s` };
+}
+
+/** @param {string} name */
+function tool(name) {
+  return join(root, "node_modules", ".bin", name);
+}
+
+/** @param {string} folder */
+function pythonFiles(folder) {
+  return readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
+    .filter((path) => path.endsWith(".py"))
+    .map((path) => join(root, folder, path));
+}
