@@ -1,6 +1,10 @@
 import type { Command } from "commander";
+import { addDoctorCommand } from "./doctor.ts";
 import { addAuditCommand } from "./audit.ts";
+import { addCompareCommand } from "./compare.ts";
 import { addCorpusCommand } from "./corpus.ts";
+import { addCrossplayCommand } from "./crossplay.ts";
+import { addEvalCommand } from "./eval.ts";
 import { addExportCommand } from "./export.ts";
 import { addReplayCommand } from "./replay.ts";
 import { addRunCommand } from "./run.ts";
@@ -9,11 +13,14 @@ import { addVerifyCommand } from "./verify.ts";
 
 /** Each command imports its heavy modules inside its action, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
-  addRunCommand,
+  addRunCommand, addDoctorCommand,
   addTrainerCommand,
   addCorpusCommand,
   addReplayCommand,
   addVerifyCommand,
   addAuditCommand,
   addExportCommand,
+  addEvalCommand,
+  addCompareCommand,
+  addCrossplayCommand,
 ];

@@ -9,6 +9,8 @@ const PATH_KEYS: ReadonlySet<string> = new Set([
   "challenger.taskFile",
   "corpus.sources.*",
   "corpus.sources.*.path",
+  "evaluation.data.*",
+  "evaluation.data.*.path",
 ]);
 
 /** Makes a layer's paths absolute, so that they mean the same wherever the run is resumed from. */

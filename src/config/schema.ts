@@ -2,6 +2,7 @@ import { z } from "zod";
 import { absoluteZeroSchema } from "./sections/absolute-zero.ts";
 import { challengerSchema } from "./sections/challenger.ts";
 import { corpusSchema } from "./sections/corpus.ts";
+import { evaluationSchema } from "./sections/evaluation.ts";
 import { guardsSchema } from "./sections/guards.ts";
 import { localSchema } from "./sections/local.ts";
 import { promptsSchema } from "./sections/prompts.ts";
@@ -47,6 +48,7 @@ export const configSchema = z.strictObject({
   absoluteZero: absoluteZeroSchema.prefault({}).describe("Used when `method` is `absolute-zero`."),
   verifier: verifierSchema.prefault({}).describe("How answers are marked in training."),
   training: trainingSchema.prefault({}).describe("The update."),
+  evaluation: evaluationSchema.prefault({}).describe("Benchmarks, for `eval` and during training."),
   vllm: vllmSchema.prefault({}).describe("The vLLM replicas."),
   trainer: trainerSchema.prefault({}).describe("The trainer worker."),
   local: localSchema.prefault({}).describe("The servers that `--local` starts."),

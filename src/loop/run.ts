@@ -6,6 +6,8 @@ import { InputError } from "../base/errors.ts";
 import { packageVersion } from "../base/package.ts";
 import type { Config } from "../config/schema.ts";
 import type { Corpus } from "../corpus/types.ts";
+import { evaluatedIterations, evaluateIntoLog, isEvaluationDue } from "../evaluation/during-training.ts";
+import { type Examination, prepareExamination } from "../evaluation/evaluate.ts";
 import { type Cluster, connectCluster } from "../inference/cluster.ts";
 import { Endpoints } from "../methods/endpoints.ts";
 import type { Finished } from "../methods/method.ts";
@@ -49,6 +51,8 @@ interface OpenRun {
   blueprint: Blueprint;
   experiment: Experiment;
   corpus: Corpus | null;
+  /** Null when the run takes no evaluations. */
+  examination: Examination | null;
   /** The manifest of the run that is being resumed. */
   earlier: Manifest | null;
   lock: RunLock;
@@ -68,8 +72,10 @@ export async function runExperiment(request: RunRequest): Promise<RunResult> {
   try {
     return await withCleanUp(async (defer) => {
       const run = await openRun(request, new RunLayout(out), stopper, defer);
-      const finished = run.earlier ? await (await RunReader.open(out)).iterations() : [];
-      if (finished.length >= config.iterations) {
+      const reader = run.earlier && (await RunReader.open(out));
+      const finished = (await reader?.iterations()) ?? [];
+      const owesEvaluation = reader && (await isEvaluationDue(config, reader, finished.length));
+      if (finished.length >= config.iterations && !owesEvaluation) {
         run.observer.onRemark(`All ${finished.length} iterations are done. Raise "iterations" to go on.`);
         return { out, iterations: finished };
       }
@@ -98,6 +104,8 @@ async function openRun(
   if (!request.local) requireServers(config, trains);
   const blueprint = await drawBlueprint(config, request.plugin);
   const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
+  const evaluates = config.evaluation.everyIterations > 0;
+  const examination = evaluates ? await prepareExamination(config, { signal, onRemark, defer }) : null;
 
   makeRunFolder(layout);
   const lock = await RunLock.acquire(layout.lock, onRemark, signal);
@@ -109,7 +117,7 @@ async function openRun(
     onEvent: (event) => void writer.appendEvent(event).catch((e) => stopper.abort(e)),
   };
   const observer = broadcast([watchers, logEvents]);
-  return { blueprint, experiment, corpus, earlier, lock, writer, observer, stopper, defer };
+  return { blueprint, experiment, corpus, examination, earlier, lock, writer, observer, stopper, defer };
 }
 
 /** `served` is the config with the addresses of the servers in use. */
@@ -144,7 +152,18 @@ async function runOnServers(
   const history: Finished<unknown>[] = [];
   for (const record of finished) history.push({ record, memo: await reader.memo(record.iteration) });
   observer.onStart(finished);
-  const betweenIterations = async (): Promise<void> => {};
+  const betweenIterations = async (iterations: number): Promise<void> => {
+    // A trainer that is ahead of the log has had its next job, which was sent after this moment's evaluation.
+    if (run.examination === null || policies?.servesLoggedVersions === false) return;
+    if (!(await isEvaluationDue(config, reader, iterations))) return;
+    const policy = method.needs.policies.reasoner;
+    const moment = { iterations, policy, policyVersion: policies?.versionOf(policy) ?? 0 };
+    await evaluateIntoLog(
+      run.examination,
+      { ...observer, sampler: cluster, reader, writer, signal, defer },
+      moment,
+    );
+  };
   await runLoop(
     { config, method, stage, reader, writer, policies, observer, stopper, betweenIterations },
     history,
@@ -203,6 +222,9 @@ async function connectTrainer(
   });
   defer(() => trainer.close());
   const { keepLatest, keepEveryIterations } = served.checkpoints;
-  const retention = { keepLatest, keepEvery: [keepEveryIterations] };
+  const retention = {
+    keepLatest,
+    keepEvery: [keepEveryIterations, ...(await evaluatedIterations(served, reader))],
+  };
   return new Policies({ trainer, cluster, reader, writer, observer, retention });
 }

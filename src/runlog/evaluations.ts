@@ -22,6 +22,8 @@ export interface BenchmarkScore {
   /** The benchmark's size, and how many of its questions were chosen. */
   rows: number;
   questions: number;
+  /** Whether any question is left out: by a limit, or because the file is shorter than the benchmark. */
+  subset: boolean;
   samplesPerQuestion: number;
   /** Questions in the score. The rest are `tooLong` for the context, or `failed` and are asked again on a resume. */
   answered: number;
@@ -44,7 +46,7 @@ export interface MeanScore extends Estimate {
 export type Means = Record<"mathematics" | "general" | "overall", MeanScore | null>;
 
 export interface Scores {
-  /** Whether a limit left out any question. */
+  /** Whether any benchmark is a subset. */
   subset: boolean;
   benchmarks: BenchmarkScore[];
   means: Means;

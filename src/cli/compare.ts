@@ -1,0 +1,53 @@
+import { type Command, Option } from "commander";
+import type { Comparison } from "../evaluation/compare/comparison.ts";
+import { notify, printJson, printLine } from "./output.ts";
+
+const FORMATS = ["text", "markdown", "csv", "json"] as const;
+
+interface CompareFlags {
+  base?: string;
+  format: (typeof FORMATS)[number];
+  judged?: boolean;
+  json?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  spice-orchestrate compare evaluations/base evaluations/first@640
+  spice-orchestrate compare Base=evaluations/base SPICE=evaluations/first@640 --judged --format markdown
+  spice-orchestrate compare runs/first --format csv > scores.csv`;
+
+export function addCompareCommand(program: Command): void {
+  program
+    .command("compare")
+    .description("Show evaluations side by side, with paired differences from a base.")
+    .argument("<[label=]result...>", "folders that `eval` wrote, or runs, for the evaluations that they took")
+    .option(
+      "--base <result>",
+      "the result that the others are set against: a folder or a label (default: the first)",
+    )
+    .option("--judged", "use the scores with the judge's verdicts")
+    .addOption(new Option("--format <format>", "how to print it").choices(FORMATS).default("text"))
+    .addOption(new Option("--json", "the same as --format json").conflicts("format"))
+    .addHelpText("after", EXAMPLES)
+    .action(async (sources: string[], flags: CompareFlags) => {
+      const { readEntrants } = await import("../evaluation/compare/entrants.ts");
+      const { compareEntrants } = await import("../evaluation/compare/comparison.ts");
+      const [base, ...others] = await readEntrants(sources, flags.base);
+      await print(
+        compareEntrants(base, others, flags.judged ? "judge" : "rules"),
+        flags.json ? "json" : flags.format,
+      );
+    });
+}
+
+async function print(comparison: Comparison, format: CompareFlags["format"]): Promise<void> {
+  const formats = await import("../evaluation/compare/formats.ts");
+  if (format === "json") return printJson(comparison);
+  if (format === "text") return printLine(formats.comparisonText(comparison));
+  if (format === "markdown") return printLine(formats.comparisonMarkdown(comparison));
+  const { csvLines } = await import("../analysis/export/text-formats.ts");
+  const table = { columns: formats.ROW_COLUMNS, rows: formats.comparisonRows(comparison) };
+  for await (const line of csvLines(table)) await printLine(line.trimEnd());
+  for (const warning of comparison.warnings) notify(warning);
+}

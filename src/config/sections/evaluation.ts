@@ -1,0 +1,83 @@
+import { z } from "zod";
+import { endpointSchema } from "./endpoint.ts";
+import { verifierSchema } from "./verifier.ts";
+
+/** In the order of the paper's table. */
+export const benchmarkNames = [
+  "amc23",
+  "minerva",
+  "math500",
+  "gsm8k",
+  "olympiadbench",
+  "aime24",
+  "aime25",
+  "supergpqa",
+  "gpqa-diamond",
+  "mmlu-pro",
+  "bbeh",
+] as const;
+export type BenchmarkName = (typeof benchmarkNames)[number];
+
+const describedData = z.strictObject({
+  path: z.string().min(1).describe("A file, folder, glob or `hf://datasets/owner/name[@revision]/path`."),
+  name: z
+    .string()
+    .regex(/^[a-z0-9][a-z0-9._-]*$/, "must be lower-case letters, digits, dots and dashes")
+    .optional()
+    .describe("Read it as the one benchmark of this name: one of the eleven, or your own."),
+  questionColumn: z.string().min(1).optional().describe("The questions' column, where that is not evident."),
+  answerColumn: z.string().min(1).optional().describe("The answers' column, where that is not evident."),
+  encoding: z.string().min(1).optional().describe("The encoding of files that are not Unicode."),
+});
+export type DescribedData = z.infer<typeof describedData>;
+
+export const evaluationSchema = z.strictObject({
+  everyIterations: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe("Evaluate before training, after every this many iterations and at the end; 0 for never."),
+  benchmarks: z
+    .array(z.enum(benchmarkNames))
+    .default([])
+    .describe("Which of the eleven to take. Left empty: all that `data` holds, or without it all eleven."),
+  data: z
+    .array(z.union([z.string().min(1), describedData]))
+    .default([])
+    .describe(
+      "Copies of the benchmarks, read in place of the hub's, and your own question-and-answer files.",
+    ),
+  limit: z
+    .int()
+    .min(1)
+    .nullable()
+    .default(null)
+    .describe("Take a seeded subset of at most this many questions from each benchmark."),
+  seed: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe(
+      "Chooses the subset, GPQA's order of options and the samples. Runs that share it can be compared.",
+    ),
+  maxTokens: z
+    .int()
+    .min(1)
+    .nullable()
+    .default(null)
+    .describe("The longest reply. Left out: `reasoner.maxTokens`, but at most half of the context."),
+  aimeSamples: z
+    .int()
+    .min(1)
+    .default(32)
+    .describe("Replies to each AIME problem. The rest get one, greedily."),
+  aimeTemperature: z.number().gt(0).max(2).default(0.6).describe("Their sampling temperature."),
+  verifier: verifierSchema
+    .omit({ extraction: true })
+    .prefault({})
+    .describe("How answers are marked. Extraction is always lenient."),
+  judge: endpointSchema.nullable().default(null).describe("A model that is asked about rejected answers."),
+  judgeMaxTokens: z.int().min(1).default(1024).describe("The judge's longest reply."),
+});
+
+export type EvaluationConfig = z.infer<typeof evaluationSchema>;

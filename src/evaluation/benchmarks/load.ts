@@ -1,0 +1,146 @@
+import { InputError, SpiceError } from "../../base/errors.ts";
+import {
+  type BenchmarkName,
+  benchmarkNames,
+  type DescribedData,
+  type EvaluationConfig,
+} from "../../config/sections/evaluation.ts";
+import { formatByName, isTable } from "../../files/formats.ts";
+import { type DataFile, locateFiles } from "../../files/locate.ts";
+import type { BenchmarkScore } from "../../runlog/evaluations.ts";
+import { CATALOGUE, definitionOf } from "./catalogue.ts";
+import { chooseSubset, type Question, questionsOf, readTable } from "./questions.ts";
+import { recogniseByLayout, recogniseByName, scoredFiles, stemOf } from "./recognise.ts";
+
+/** What is asked of a benchmark, and how. */
+export interface BenchmarkPlan
+  extends Pick<BenchmarkScore, "name" | "group" | "rows" | "questions" | "subset" | "samplesPerQuestion"> {
+  files: string[];
+  temperature: number;
+}
+
+export interface Benchmark {
+  plan: BenchmarkPlan;
+  questions: Question[];
+}
+
+interface Found {
+  name: string;
+  /** Whether its content may yet show it to be one of the eleven. */
+  unrecognised: boolean;
+  files: readonly DataFile[];
+}
+
+type OnProgress = (text: string) => void;
+
+/** Reads every benchmark that the config asks for: the eleven in the paper's order, then the user's own. */
+export async function loadBenchmarks(config: EvaluationConfig, onProgress: OnProgress): Promise<Benchmark[]> {
+  const loaded: Benchmark[] = [];
+  for (const entry of config.data) {
+    loaded.push(...(await loadData(typeof entry === "string" ? { path: entry } : entry, config, onProgress)));
+  }
+  const wanted =
+    config.benchmarks.length === 0 && config.data.length === 0 ? benchmarkNames : config.benchmarks;
+  for (const name of wanted) {
+    if (!loaded.some(({ plan }) => plan.name === name))
+      loaded.push(await loadFromHub(name, config, onProgress));
+  }
+  refuseNamesakes(loaded.map(({ plan }) => plan));
+  return loaded.sort((a, b) => byTableOrder(a.plan.name, b.plan.name));
+}
+
+export function byTableOrder(a: string, b: string): number {
+  const place = (name: string): number => [...benchmarkNames, name].indexOf(name);
+  return place(a) - place(b);
+}
+
+async function loadData(
+  data: DescribedData,
+  config: EvaluationConfig,
+  onProgress: OnProgress,
+): Promise<Benchmark[]> {
+  const all = benchmarksAmong(await tablesIn(data.path, onProgress), data.name);
+  // `benchmarks` picks from a folder, but a source that is one benchmark was asked for by itself.
+  const takesAll = all.length === 1 || config.benchmarks.length === 0;
+  const loaded: Benchmark[] = [];
+  for (const found of all) {
+    if (takesAll || config.benchmarks.some((name) => name === found.name)) {
+      loaded.push(await readBenchmark(found, data, config));
+    }
+  }
+  return loaded;
+}
+
+async function loadFromHub(
+  name: BenchmarkName,
+  config: EvaluationConfig,
+  onProgress: OnProgress,
+): Promise<Benchmark> {
+  const path = `hf://datasets/${CATALOGUE[name].dataset}`;
+  try {
+    return await readBenchmark(
+      { name, unrecognised: false, files: await tablesIn(path, onProgress) },
+      { path },
+      config,
+    );
+  } catch (error) {
+    if (!(error instanceof SpiceError)) throw error;
+    error.message += `\nFor ${name}, you can also give a copy with --data, or choose other benchmarks with --benchmark.`;
+    throw error;
+  }
+}
+
+async function tablesIn(source: string, onProgress: OnProgress): Promise<DataFile[]> {
+  const files = await locateFiles(source, { onProgress });
+  const tables = files.length === 1 ? files : files.filter(({ name }) => isTable(formatByName(name)));
+  if (tables.length > 0) return tables;
+  throw new InputError(`${source} holds no table of questions. Give JSONL, JSON, Parquet, CSV or TSV.`);
+}
+
+function benchmarksAmong(files: readonly DataFile[], given: string | undefined): Found[] {
+  if (given !== undefined) return [{ name: given, unrecognised: false, files }];
+  const byKey = new Map<string, Found>();
+  for (const file of files) {
+    const known = recogniseByName(file);
+    const name = known ?? stemOf(file.name).replace(/[^\p{L}\p{N}._-]+/gu, "-");
+    // Only shards make one benchmark of the user's own; other namesakes are refused later.
+    const key = known ?? file.name.replace(/-\d{5}-of-\d{5}[^/]*$/, "");
+    byKey.set(key, { name, unrecognised: !known, files: [...(byKey.get(key)?.files ?? []), file] });
+  }
+  return [...byKey.values()];
+}
+
+async function readBenchmark(
+  found: Found,
+  data: DescribedData,
+  config: EvaluationConfig,
+): Promise<Benchmark> {
+  const files = scoredFiles(found.name, found.files);
+  const rows = await readTable(files, data);
+  const name =
+    (found.unrecognised && recogniseByLayout(Object.keys(rows[0]?.row ?? {}), rows.length)) || found.name;
+  const definition = definitionOf(name);
+  const all = questionsOf(rows, data, { seed: config.seed, answerType: definition?.answerType });
+  const questions = chooseSubset(all, config.limit, config.seed);
+  const plan: BenchmarkPlan = {
+    name,
+    group: definition?.group ?? "custom",
+    files: files.map(({ location }) => location),
+    rows: rows.length,
+    questions: questions.length,
+    subset: questions.length < Math.max(rows.length, definition?.rows ?? 0),
+    samplesPerQuestion: definition?.sampled ? config.aimeSamples : 1,
+    temperature: definition?.sampled ? config.aimeTemperature : 0,
+  };
+  return { plan, questions };
+}
+
+function refuseNamesakes(plans: readonly BenchmarkPlan[]): void {
+  for (const plan of plans) {
+    const first = plans.find(({ name }) => name === plan.name);
+    if (first === plan) continue;
+    throw new InputError(
+      `${first?.files[0]} and ${plan.files[0]} are both "${plan.name}". Leave one out, or name it: --data NAME=FILE.`,
+    );
+  }
+}

@@ -1,0 +1,72 @@
+/** Reads the results that are to be compared. */
+import { existsSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { InputError } from "../../base/errors.ts";
+import { RunLayout } from "../../runlog/layout.ts";
+import { RunReader } from "../../runlog/reader.ts";
+import { EvaluationFolder } from "../folder.ts";
+import type { EvaluationResult, JudgedVerdict } from "../records.ts";
+
+export interface Entrant {
+  label: string;
+  folder: string;
+  result: EvaluationResult;
+  /** By benchmark and then by question: the verdicts on the questions that were answered. */
+  verdicts: Map<string, Map<string, JudgedVerdict[]>>;
+}
+
+/** The base comes first. It is named by its label or its folder, and need not be among the sources. */
+export async function readEntrants(
+  sources: readonly string[],
+  base?: string,
+): Promise<[Entrant, ...Entrant[]]> {
+  const listed = withDistinctLabels((await Promise.all(sources.map(readSource))).flat());
+  const named = listed.find(({ label }) => label === base);
+  const [wanted = listed[0] as Entrant] = named ? [named] : base === undefined ? [] : await readSource(base);
+  const first = listed.find(({ folder }) => folder === wanted.folder) ?? wanted;
+  return withDistinctLabels([first, ...listed.filter((entrant) => entrant !== first)]) as [
+    Entrant,
+    ...Entrant[],
+  ];
+}
+
+/** A source is a folder that `eval` wrote, or a run, which stands for all its evaluations. `LABEL=` may precede it. */
+async function readSource(source: string): Promise<Entrant[]> {
+  const [, label, given = source] = (existsSync(source) ? null : /^([^=]+)=(.+)$/s.exec(source)) ?? [];
+  const path = resolve(basename(given) === "scores.json" ? dirname(given) : given);
+  if (!existsSync(new RunLayout(path).manifest)) return [await readEntrant(path, label)];
+  const reader = await RunReader.open(path);
+  const evaluations = await reader.evaluations();
+  if (evaluations.length === 0) {
+    throw new InputError(
+      `${given} is a run that took no evaluations. Give the folders that \`eval\` wrote for it.`,
+    );
+  }
+  return Promise.all(
+    evaluations.map(({ iterations }) =>
+      readEntrant(reader.layout.evaluation(iterations), label && `${label}@${iterations}`),
+    ),
+  );
+}
+
+async function readEntrant(root: string, label: string | undefined): Promise<Entrant> {
+  const folder = new EvaluationFolder(root);
+  const result = await folder.result();
+  const verdicts: Entrant["verdicts"] = new Map();
+  for (const { name } of result.benchmarks) {
+    const answered = (await folder.verdicts(name)).filter(({ fault }) => fault === null);
+    verdicts.set(name, new Map(answered.map((question) => [question.id, question.verdicts])));
+  }
+  return { label: label ?? result.label, folder: root, result, verdicts };
+}
+
+/** Labels that two results share give way to their folders. */
+function withDistinctLabels(entrants: readonly Entrant[]): Entrant[] {
+  const isShared = (entrant: Entrant, name: (entrant: Entrant) => string): boolean =>
+    entrants.some((other) => other !== entrant && name(other) === name(entrant));
+  const shortName = ({ folder }: Entrant): string => basename(folder);
+  return entrants.map((entrant) => {
+    if (!isShared(entrant, ({ label }) => label)) return entrant;
+    return { ...entrant, label: isShared(entrant, shortName) ? entrant.folder : shortName(entrant) };
+  });
+}

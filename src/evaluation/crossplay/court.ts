@@ -1,0 +1,125 @@
+/** Where checkpoints meet: each writes or answers with SPICE's own code, and all that it does is kept. */
+import { join } from "node:path";
+import type { Cluster } from "../../inference/cluster.ts";
+import { PromptTooLongError } from "../../inference/errors.ts";
+import { isValid, tally } from "../../methods/attempts.ts";
+import { LiveContext, type Stage } from "../../methods/context.ts";
+import { rollOut } from "../../methods/reasoner.ts";
+import { selectFormat } from "../../methods/spice/format.ts";
+import { sampleAttempts, subsample } from "../../methods/spice/questions.ts";
+import type { Spice } from "../../methods/spice/setup.ts";
+import { collect } from "../../runlog/reader.ts";
+import type { Checkpoint } from "../../runlog/records.ts";
+import { readStoredLines } from "../../runlog/stored.ts";
+import { forEachAtOnce } from "../concurrency.ts";
+import { progressMeter } from "../progress.ts";
+import { BORROWED } from "../serving/replicas.ts";
+import { LineLog } from "../storage.ts";
+import { CROSSPLAY_ITERATION } from "./documents.ts";
+import type { Answered, Document, TooLong, Written } from "./records.ts";
+
+export interface CourtParts {
+  root: string;
+  cluster: Pick<Cluster, "publish">;
+  stage: Stage;
+  spice: Spice;
+  documents: readonly Document[];
+  onRemark(text: string): void;
+}
+
+const DOCUMENTS_AT_ONCE = 512;
+/** Sizes the second wave of attempts. There is no history to take it from, and it has to be the same for all. */
+const ASSUMED_VALID_RATE = 0.5;
+
+export class Court {
+  private readonly spice: Spice;
+  private loaded: string | null = null;
+
+  constructor(private readonly parts: CourtParts) {
+    const { spice } = parts;
+    const challenger = spice.config.challenger.endpoint ?? BORROWED;
+    this.spice = { ...spice, policy: BORROWED, challenger, trainsChallenger: false };
+  }
+
+  /** The questions of one Challenger, which is asked only for those that are not on disk. */
+  questionsBy(challenger: Checkpoint): Promise<(Written | TooLong)[]> {
+    const file = join("questions", nameOf(challenger));
+    return this.complete(file, challenger, this.parts.documents, async (context, { slot, passage }) => {
+      const { format, answerType } = await selectFormat(context, this.spice, passage);
+      const sampled = await sampleAttempts(
+        context,
+        this.spice,
+        { passage, format, answerType },
+        ASSUMED_VALID_RATE,
+      );
+      const kept = subsample(sampled, this.spice.config.groupSize, context.random("subsample"));
+      const questions = kept.filter(isValid).map(({ reply, task }) => ({ reply, task }));
+      return { slot, format, sampled: tally(sampled), questions };
+    });
+  }
+
+  /** One Reasoner's answers to one Challenger's questions, likewise. */
+  async answersBy(reasoner: Checkpoint, challenger: Checkpoint): Promise<(Answered | TooLong)[]> {
+    const written = (await this.questionsBy(challenger))
+      .filter(fits)
+      .filter(({ questions }) => questions.length > 0);
+    const file = join("answers", `${nameOf(challenger)}_${nameOf(reasoner)}`);
+    return this.complete(file, reasoner, written, async (context, { slot, questions }) => {
+      const answering = questions.map(async ({ task }, index) => {
+        const rollouts = await rollOut(context, this.spice, {
+          task,
+          purpose: `rollouts-${index}`,
+          trained: false,
+        });
+        return rollouts.map(({ reply, verdict }) => ({ reply, verdict }));
+      });
+      return { slot, answers: await Promise.all(answering) };
+    });
+  }
+
+  /** Plays the items that the file lacks, all on one checkpoint, and ends before another can be loaded. */
+  private async complete<Item extends { slot: number }, Line extends { slot: number }>(
+    name: string,
+    checkpoint: Checkpoint,
+    items: readonly Item[],
+    play: (context: LiveContext, item: Item) => Promise<Line>,
+  ): Promise<(Line | TooLong)[]> {
+    const { root, stage, onRemark } = this.parts;
+    const path = join(root, `${name}.jsonl`);
+    const lines = await collect(readStoredLines<Line | TooLong>(path));
+    const done = new Set(lines.map(({ slot }) => slot));
+    const missing = items.filter(({ slot }) => !done.has(slot));
+    if (missing.length > 0) {
+      onRemark(`Sampling ${name}`);
+      await this.load(checkpoint);
+    }
+    const log = new LineLog<Line | TooLong>(path);
+    const tick = progressMeter("Documents", missing.length, onRemark);
+    await forEachAtOnce(missing, DOCUMENTS_AT_ONCE, async (item) => {
+      const line = await play(new LiveContext(stage, CROSSPLAY_ITERATION, item.slot), item).catch(
+        (error): TooLong => {
+          if (error instanceof PromptTooLongError) return { slot: item.slot, tooLong: true };
+          throw error;
+        },
+      );
+      await log.append(line);
+      lines.push(line);
+      tick();
+    });
+    return lines.sort((a, b) => a.slot - b.slot);
+  }
+
+  private async load(checkpoint: Checkpoint): Promise<void> {
+    if (this.loaded !== nameOf(checkpoint))
+      await this.parts.cluster.publish({ ...checkpoint, policy: BORROWED });
+    this.loaded = nameOf(checkpoint);
+  }
+}
+
+export function fits<Line extends object>(line: Line | TooLong): line is Line {
+  return !("tooLong" in line);
+}
+
+function nameOf({ policy, version }: Checkpoint): string {
+  return `${policy}-v${version}`;
+}

@@ -1,0 +1,46 @@
+import { sum } from "../../base/numbers.ts";
+import { percent } from "../../base/text.ts";
+import { alignedTable, withInterval } from "../text-table.ts";
+import type { CrossplayResult, Meeting } from "./records.ts";
+
+const SOURCES: Readonly<Record<CrossplayResult["documentsFrom"], string>> = {
+  "held-out": "documents held out from training",
+  training: "documents that were not held out from training",
+  given: "documents from another corpus",
+  none: "prompts with no document",
+};
+
+export function describeDocuments({ documents, documentsFrom }: CrossplayResult): string {
+  return `${documents} ${SOURCES[documentsFrom]}`;
+}
+
+export function describeCrossplay(result: CrossplayResult): string {
+  const { challengers, reasoners, fixed } = result;
+  const passRate = (meeting: Meeting | undefined): string =>
+    withInterval(
+      meeting && meeting.passRate !== null ? { score: meeting.passRate, interval: meeting.interval } : null,
+    );
+  const rows = challengers.map((meeting, index) => [
+    String(meeting.iterations),
+    passRate(meeting),
+    String(meeting.documents),
+    percent(meeting.validRate),
+    passRate(reasoners[index]),
+    String(reasoners[index]?.documents),
+  ]);
+  const head = ["Iterations", "As Challenger", "Documents", "Valid", "As Reasoner", "Documents"];
+  const total = (key: "tooLong" | "truncated"): number =>
+    sum([...challengers, ...reasoners].map((meeting) => meeting[key]));
+  return [
+    alignedTable([head, ...rows]),
+    "",
+    `Pass rates against the checkpoint after ${fixed} iterations, with 95% intervals, on ${describeDocuments(result)}.`,
+    "A document with no valid question is left out. A better Challenger lowers its rate, and a better Reasoner raises it.",
+    ...(total("tooLong") > 0
+      ? [`Left out as too long for the context, over the table: ${total("tooLong")}.`]
+      : []),
+    ...(total("truncated") > 0
+      ? [`Replies that were cut off and count as wrong, over the table: ${total("truncated")}.`]
+      : []),
+  ].join("\n");
+}

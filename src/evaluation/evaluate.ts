@@ -1,0 +1,74 @@
+/** One evaluation: the questions go into a folder, are answered by one set of weights, and are marked. */
+import { InputError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import type { Sampler } from "../inference/types.ts";
+import { loadPrompts } from "../prompts/library.ts";
+import type { WrappingName } from "../prompts/wrapping.ts";
+import type { Activity } from "./activity.ts";
+import { type Benchmark, loadBenchmarks } from "./benchmarks/load.ts";
+import type { EvaluationFolder } from "./folder.ts";
+import { type Grading, gradeFolder, prepareGrading } from "./grade.ts";
+import type { EvaluationResult, Subject } from "./records.ts";
+import { sampleMissing } from "./sample.ts";
+import { untrainedStage } from "./serving/stage.ts";
+
+/** What stays the same from one model to the next. */
+export interface Examination {
+  config: Config;
+  /** The Reasoner's template. */
+  prompt: string;
+  benchmarks: readonly Benchmark[];
+  grading: Grading;
+}
+
+/** The model that is examined, and where its answers go. */
+export interface Sitting {
+  folder: EvaluationFolder;
+  label: string;
+  subject: Subject;
+  sampler: Sampler;
+  policy: string;
+  wrapping: WrappingName;
+}
+
+/** A bad benchmark, prompt or judge fails here, before anything is sampled. `logged` is a run's own template. */
+export async function prepareExamination(
+  config: Config,
+  activity: Activity,
+  logged?: string,
+): Promise<Examination> {
+  return {
+    config,
+    prompt: logged ?? String((await loadPrompts(config.prompts, { reasoner: ["question"] })).reasoner),
+    benchmarks: await loadBenchmarks(config.evaluation, activity.onRemark),
+    grading: await prepareGrading(config, activity),
+  };
+}
+
+export async function evaluate(
+  { config, prompt, benchmarks, grading }: Examination,
+  { folder, label, subject, sampler, policy, wrapping }: Sitting,
+  activity: Activity,
+): Promise<EvaluationResult> {
+  const { seed, aimeSamples, aimeTemperature } = config.evaluation;
+  const maxTokens = replyLimit(config, sampler.tokenizer.contextTokens);
+  const protocol = { prompt, wrapping, maxTokens, seed, aimeSamples, aimeTemperature };
+  await folder.begin({ label, subject, protocol }, benchmarks);
+  const stage = untrainedStage(
+    { ...config, seed },
+    sampler,
+    { prompts: { reasoner: prompt }, wrapping },
+    activity,
+  );
+  await sampleMissing(folder, { stage, policy }, activity);
+  return gradeFolder(folder, grading, activity);
+}
+
+function replyLimit({ evaluation, reasoner }: Config, contextTokens: number): number {
+  const maxTokens = evaluation.maxTokens ?? Math.min(reasoner.maxTokens, Math.floor(contextTokens / 2));
+  if (maxTokens < contextTokens) return maxTokens;
+  throw new InputError(
+    `Replies of ${maxTokens} tokens leave no room for a question in vLLM's context of ${contextTokens}. ` +
+      'Lower "evaluation.maxTokens" (--max-tokens), or raise vLLM\'s --max-model-len.',
+  );
+}

@@ -1,0 +1,104 @@
+/** The folder of one evaluation: its questions, every reply and verdict, and the scores. */
+import { existsSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { InputError } from "../base/errors.ts";
+import { packageVersion } from "../base/package.ts";
+import { collect } from "../runlog/reader.ts";
+import { readStoredLines } from "../runlog/stored.ts";
+import { type Benchmark, byTableOrder } from "./benchmarks/load.ts";
+import type { Question } from "./benchmarks/questions.ts";
+import {
+  type EvaluationManifest,
+  type EvaluationResult,
+  FORMAT_VERSION,
+  type QuestionReplies,
+  type QuestionVerdicts,
+} from "./records.ts";
+import { LineLog, readVersioned, refuseChanges, writeDocument, writeLines } from "./storage.ts";
+
+export const EVALUATION_MANIFEST = "evaluation.json";
+
+export class EvaluationFolder {
+  constructor(readonly root: string) {}
+
+  get isBegun(): boolean {
+    return existsSync(join(this.root, EVALUATION_MANIFEST));
+  }
+
+  get judgeCache(): string {
+    return join(this.root, "judge.jsonl");
+  }
+
+  async manifest(): Promise<EvaluationManifest> {
+    if (this.isBegun) return readVersioned(join(this.root, EVALUATION_MANIFEST));
+    const cause = existsSync(this.root) ? "has no evaluation.json" : "does not exist";
+    throw new InputError(`${this.root} ${cause}. Give the folder that \`eval\` wrote.`);
+  }
+
+  /** Starts an evaluation here, or takes up the one that is here, which may gain benchmarks and questions. */
+  async begin(
+    { label, subject, protocol }: Pick<EvaluationManifest, "label" | "subject" | "protocol">,
+    benchmarks: readonly Benchmark[],
+  ): Promise<void> {
+    const earlier = this.isBegun ? await this.manifest() : null;
+    if (earlier)
+      refuseChanges(this.root, { ...earlier.subject, ...earlier.protocol }, { ...subject, ...protocol });
+    await rm(this.scores, { force: true });
+    for (const { plan, questions } of benchmarks)
+      await writeLines(this.file("questions", plan.name), questions);
+    const plans = [...(earlier?.benchmarks ?? []), ...benchmarks.map(({ plan }) => plan)];
+    const newest = [...new Map(plans.map((plan) => [plan.name, plan])).values()];
+    await writeDocument(join(this.root, EVALUATION_MANIFEST), {
+      formatVersion: FORMAT_VERSION,
+      packageVersion,
+      label,
+      subject,
+      protocol,
+      benchmarks: newest.sort((a, b) => byTableOrder(a.name, b.name)),
+    } satisfies EvaluationManifest);
+  }
+
+  questions(benchmark: string): Promise<Question[]> {
+    return this.lines("questions", benchmark);
+  }
+
+  replies(benchmark: string): AsyncGenerator<QuestionReplies> {
+    return readStoredLines(this.file("replies", benchmark));
+  }
+
+  replyLog(benchmark: string): LineLog<QuestionReplies> {
+    return new LineLog(this.file("replies", benchmark));
+  }
+
+  verdicts(benchmark: string): Promise<QuestionVerdicts[]> {
+    return this.lines("verdicts", benchmark);
+  }
+
+  /** The scores go first and come back last, so that they never stand beside other verdicts than their own. */
+  async finish(result: EvaluationResult, verdicts: ReadonlyMap<string, QuestionVerdicts[]>): Promise<void> {
+    await rm(this.scores, { force: true });
+    for (const [benchmark, lines] of verdicts) await writeLines(this.file("verdicts", benchmark), lines);
+    await writeDocument(this.scores, result);
+  }
+
+  async result(): Promise<EvaluationResult> {
+    await this.manifest();
+    if (existsSync(this.scores)) return readVersioned(this.scores);
+    throw new InputError(`The evaluation in ${this.root} is unfinished. Run its \`eval\` command again.`);
+  }
+
+  private get scores(): string {
+    return join(this.root, "scores.json");
+  }
+
+  private file(kind: "questions" | "replies" | "verdicts", benchmark: string): string {
+    return join(this.root, kind, `${benchmark}.jsonl`);
+  }
+
+  private lines<T>(kind: "questions" | "verdicts", benchmark: string): Promise<T[]> {
+    const file = this.file(kind, benchmark);
+    if (!existsSync(file)) throw new InputError(`${file} is missing. Run the \`eval\` command again.`);
+    return collect(readStoredLines<T>(file));
+  }
+}

@@ -1,0 +1,61 @@
+/** What an evaluation's folder stores. docs/evaluation.md is the reference; a change needs a new format version. */
+import type { EvaluationConfig } from "../config/sections/evaluation.ts";
+import type { WrappingName } from "../prompts/wrapping.ts";
+import type { Scores } from "../runlog/evaluations.ts";
+import type { Reply } from "../runlog/records.ts";
+import type { Verdict } from "../verifier/types.ts";
+import type { BenchmarkPlan } from "./benchmarks/load.ts";
+
+export const FORMAT_VERSION = 1;
+
+/** The weights that answered. */
+export interface Subject {
+  model: string;
+  /** Set for a run's checkpoint. */
+  checkpoint: { runId: string; policy: string; policyVersion: number } | null;
+  /** For a model taken as it is served: what its server said of the weights. */
+  weights: string | null;
+}
+
+/** All else that decides the replies. */
+export interface Protocol extends Pick<EvaluationConfig, "seed" | "aimeSamples" | "aimeTemperature"> {
+  prompt: string;
+  wrapping: WrappingName;
+  maxTokens: number;
+}
+
+/** `evaluation.json` */
+export interface EvaluationManifest {
+  formatVersion: number;
+  packageVersion: string;
+  /** Its name in tables. */
+  label: string;
+  subject: Subject;
+  protocol: Protocol;
+  benchmarks: BenchmarkPlan[];
+}
+
+/** Why a question has no replies. Neither is a wrong answer. */
+export type Fault = "too-long" | "failed";
+
+/** A line of `replies/NAME.jsonl`. A question with a fault is asked again on a resume, and gets another line. */
+export type QuestionReplies =
+  { id: string; fault: null; replies: Reply[] } | { id: string; fault: Fault; message: string };
+
+export interface JudgedVerdict extends Verdict {
+  /** Null when the judge was not asked. */
+  judge: "correct" | "wrong" | "failed" | null;
+}
+
+/** A line of `verdicts/NAME.jsonl`. */
+export interface QuestionVerdicts {
+  id: string;
+  gold: string;
+  fault: Fault | null;
+  verdicts: JudgedVerdict[];
+}
+
+/** `scores.json` */
+export interface EvaluationResult extends Omit<EvaluationManifest, "benchmarks">, Scores {
+  grading: { verifier: EvaluationConfig["verifier"]; judge: string | null };
+}

@@ -1,0 +1,83 @@
+/** Asks a model the questions that an evaluation's folder has no replies to yet. */
+import { SpiceError } from "../base/errors.ts";
+import { deriveSeed } from "../base/random.ts";
+import { PromptTooLongError } from "../inference/errors.ts";
+import { LiveContext, type Stage } from "../methods/context.ts";
+import type { Activity } from "./activity.ts";
+import type { BenchmarkPlan } from "./benchmarks/load.ts";
+import type { Question } from "./benchmarks/questions.ts";
+import { forEachAtOnce, Patience } from "./concurrency.ts";
+import type { EvaluationFolder } from "./folder.ts";
+import { progressMeter } from "./progress.ts";
+import type { Protocol, QuestionReplies } from "./records.ts";
+import type { LineLog } from "./storage.ts";
+
+interface Respondent {
+  stage: Stage;
+  policy: string;
+}
+
+interface Pending {
+  plan: BenchmarkPlan;
+  question: Question;
+  log: LineLog<QuestionReplies>;
+}
+
+/** More than a large cluster samples at once, so that its own admission is what limits the pace. */
+const QUESTIONS_AT_ONCE = 4096;
+
+export async function sampleMissing(
+  folder: EvaluationFolder,
+  respondent: Respondent,
+  { signal, onRemark }: Activity,
+): Promise<void> {
+  const { benchmarks, protocol } = await folder.manifest();
+  const pending: Pending[] = [];
+  for (const plan of benchmarks) {
+    const answered = new Set<string>();
+    for await (const { id, fault } of folder.replies(plan.name)) if (fault === null) answered.add(id);
+    const log = folder.replyLog(plan.name);
+    for (const question of await folder.questions(plan.name)) {
+      if (!answered.has(question.id)) pending.push({ plan, question, log });
+    }
+  }
+
+  const tick = progressMeter("Questions asked", pending.length, onRemark);
+  const patience = new Patience();
+  await forEachAtOnce(pending, QUESTIONS_AT_ONCE, async (item) => {
+    signal.throwIfAborted();
+    if (patience.isSpent) return;
+    const outcome = await ask(item, respondent, protocol);
+    if (outcome.fault === "failed") patience.failed(outcome.message);
+    else patience.succeeded();
+    await item.log.append(outcome);
+    tick();
+  });
+  if (patience.lastFailure) onRemark(`Requests failed. The last: ${patience.lastFailure}`);
+}
+
+async function ask(
+  { plan, question: { id, task } }: Pending,
+  { stage, policy }: Respondent,
+  { maxTokens }: Protocol,
+): Promise<QuestionReplies> {
+  // The question's own id is its slot, so that its seed is the same in any subset.
+  const context = new LiveContext(stage, 0, deriveSeed(id));
+  try {
+    const replies = await context.ask({
+      purpose: "evaluation",
+      speaker: policy,
+      template: "reasoner",
+      values: { question: task.question },
+      count: plan.samplesPerQuestion,
+      temperature: plan.temperature,
+      maxTokens,
+      trained: false,
+    });
+    return { id, fault: null, replies };
+  } catch (error) {
+    stage.signal.throwIfAborted();
+    if (!(error instanceof SpiceError)) throw error;
+    return { id, fault: error instanceof PromptTooLongError ? "too-long" : "failed", message: error.message };
+  }
+}

@@ -1,0 +1,92 @@
+/** Borrows vLLM replicas without disturbing a run that may be using them. */
+import { hostname } from "node:os";
+import { InputError } from "../../base/errors.ts";
+import type { VllmConfig } from "../../config/sections/vllm.ts";
+import { type Cluster, connectCluster } from "../../inference/cluster.ts";
+import { ownerOf, readLabel, STARTING_LABEL } from "../../inference/labels.ts";
+import { answersOf, survey } from "../../inference/survey.ts";
+import type { PolicyVersion } from "../../inference/types.ts";
+import type { ServedModel } from "../../inference/vllm-api.ts";
+import type { Activity } from "../activity.ts";
+import { digest } from "../digest.ts";
+import type { Subject } from "../records.ts";
+
+/** The one policy that borrowed replicas serve for us. Loading a checkpoint replaces the one before it. */
+export const BORROWED = "evaluated";
+
+const ELSEWHERE =
+  "Give --vllm a server that no run uses, or use --local. If that run was killed, restart the replica.";
+
+interface Sighting {
+  url: string;
+  served: ServedModel;
+  label: string | null;
+}
+
+/** Connects for loading checkpoints. Our name on the replicas comes from `folder`, so that a resume has it too. */
+export async function borrowReplicas(
+  config: VllmConfig,
+  { folder, serving }: { folder: string; serving: PolicyVersion["serving"] | "as-is" },
+  { signal, onRemark, defer }: Activity,
+): Promise<Cluster> {
+  const runId = `eval-${digest([hostname(), folder])}`;
+  for (const sighting of serving === "as-is" ? [] : await look(config)) {
+    const [user] = usersOf(sighting).filter((id) => id !== runId);
+    if (user === undefined) continue;
+    if (serving === "weights" || ownerOf(sighting.label) !== null) {
+      const clash =
+        serving === "weights"
+          ? "would replace the weights that it samples from"
+          : "needs the starting weights";
+      throw new InputError(
+        `The run ${user} is using ${sighting.url}, and this checkpoint ${clash}. ${ELSEWHERE}`,
+      );
+    }
+    onRemark(
+      `The run ${user} has adapters on ${sighting.url}. Unless --max-loras has room for one more, both slow down.`,
+    );
+  }
+  if (serving === "weights") onRemark("The replicas' weights are replaced, and stay so afterwards.");
+  const cluster = await connectCluster(
+    { ...config, takeOverWeights: false },
+    { runId, onEvent: ({ message }) => onRemark(message), signal },
+  );
+  defer(() => cluster.close());
+  return cluster;
+}
+
+/** What the replicas serve now. The cluster stops sampling if that changes; this is what a resume is held to. */
+export async function servedSubject(config: VllmConfig, adapter: string | undefined): Promise<Subject> {
+  const sightings = await look(config);
+  for (const { url, label } of sightings) {
+    const owner = ownerOf(label);
+    if (owner === null) continue;
+    throw new InputError(
+      `The run ${owner} is changing the weights on ${url}, so no one model would be scored. ${ELSEWHERE}`,
+    );
+  }
+  const { served, label } = sightings[0] as Sighting;
+  const card = served.adapters.find(({ id }) => id === adapter);
+  if (adapter !== undefined && card === undefined) {
+    const names = served.adapters.map(({ id }) => id).join(", ") || "none";
+    throw new InputError(`vLLM serves no adapter named ${adapter}. Its adapters are: ${names}.`);
+  }
+  const weights = [label === STARTING_LABEL ? null : label, card?.root].filter(Boolean).join(" with ");
+  return { model: adapter ?? served.name, checkpoint: null, weights: weights || null };
+}
+
+async function look(config: VllmConfig): Promise<Sighting[]> {
+  return answersOf(
+    await survey(config, async (api) => ({
+      url: api.url,
+      served: await api.servedModel(),
+      label: await api.label(),
+    })),
+  );
+}
+
+function usersOf({ served, label }: Sighting): string[] {
+  return [ownerOf(label), ...served.adapters.map(({ id }) => readLabel(id)?.runId)].filter(
+    (id) => typeof id === "string",
+  );
+}

@@ -1,0 +1,113 @@
+/** The `eval` command's work: an evaluation outside any run's loop. */
+import { join, resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Config } from "../config/schema.ts";
+import type { VllmConfig } from "../config/sections/vllm.ts";
+import { loadMethod } from "../methods/index.ts";
+import { wrappingFor } from "../prompts/wrapping.ts";
+import type { RunReader } from "../runlog/reader.ts";
+import type { Activity, StoppableActivity } from "./activity.ts";
+import { evaluate, prepareExamination } from "./evaluate.ts";
+import { EVALUATION_MANIFEST, EvaluationFolder } from "./folder.ts";
+import { gradeFolder, prepareGrading } from "./grade.ts";
+import type { EvaluationResult } from "./records.ts";
+import { checkpointAfter, checkpointLabel, keptCheckpoints } from "./serving/checkpoints.ts";
+import { requireReplicas, startLocalReplica } from "./serving/local.ts";
+import { BORROWED, borrowReplicas, servedSubject } from "./serving/replicas.ts";
+import { claimFolder } from "./storage.ts";
+
+export interface EvalRequest {
+  config: Config;
+  local: boolean;
+  out?: string;
+  label?: string;
+}
+
+export type EvalOutcome = EvaluationResult & { out: string };
+
+/** The room for a question on a server that we start. */
+const LOCAL_PROMPT_TOKENS = 2048;
+
+/** Scores the Reasoner after this many of a run's iterations, by default the most. */
+export async function evaluateCheckpoint(
+  request: EvalRequest,
+  { reader, iterations: asked }: { reader: RunReader; iterations: number | undefined },
+  activity: StoppableActivity,
+): Promise<EvalOutcome> {
+  const { config } = request;
+  const { manifest } = reader;
+  const policy = (await loadMethod(manifest.config, {})).needs.policies.reasoner;
+  const kept = await keptCheckpoints(reader, policy);
+  const iterations = asked ?? Math.max(...kept.keys());
+  const checkpoint = checkpointAfter(kept, iterations);
+  requireReplicas(config, request.local);
+  const hasOwnPrompts = isDeepStrictEqual(config.prompts, manifest.config.prompts);
+  const examination = await prepareExamination(
+    config,
+    activity,
+    hasOwnPrompts ? manifest.prompts.reasoner : undefined,
+  );
+
+  const label = request.label ?? checkpointLabel(reader, iterations);
+  const folder = await claim(request.out ?? defaultFolder(label), activity);
+  const vllm = request.local ? await startLocal(config, folder, activity) : config.vllm;
+  const sampler = await borrowReplicas(vllm, { folder: folder.root, serving: checkpoint.serving }, activity);
+  await sampler.publish({ ...checkpoint, policy: BORROWED });
+  const { model, runId } = manifest;
+  const subject = { model, checkpoint: { runId, policy, policyVersion: checkpoint.version }, weights: null };
+  const wrapping = hasOwnPrompts ? manifest.wrapping : wrappingFor(config.prompts.wrapping, model);
+  const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
+  return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
+}
+
+/** Scores the model that vLLM serves, or one of its adapters, and loads nothing. */
+export async function evaluateServed(
+  request: EvalRequest,
+  adapter: string | undefined,
+  activity: StoppableActivity,
+): Promise<EvalOutcome> {
+  const { config, out } = request;
+  requireReplicas(config, request.local);
+  const examination = await prepareExamination(config, activity);
+  const localFolder = request.local
+    ? await claim(out ?? defaultFolder(request.label ?? "local"), activity)
+    : null;
+  const vllm = localFolder ? await startLocal(config, localFolder, activity) : config.vllm;
+  const subject = await servedSubject(vllm, adapter);
+  const label = request.label ?? String(subject.model.split("/").findLast(Boolean));
+  const folder = localFolder ?? (await claim(out ?? defaultFolder(label), activity));
+
+  const sampler = await borrowReplicas(vllm, { folder: folder.root, serving: "as-is" }, activity);
+  sampler.serveAsIs(BORROWED, adapter);
+  const wrapping = wrappingFor(config.prompts.wrapping, sampler.model);
+  const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
+  return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
+}
+
+export async function gradeAgain(out: string, config: Config, activity: Activity): Promise<EvalOutcome> {
+  await new EvaluationFolder(out).manifest();
+  const folder = await claim(out, activity);
+  return {
+    ...(await gradeFolder(folder, await prepareGrading(config, activity), activity)),
+    out: folder.root,
+  };
+}
+
+/** The same command finds the same folder, and so resumes. */
+function defaultFolder(label: string): string {
+  return join("evaluations", label.replace(/^\.|[^\p{L}\p{N}@._-]+/gu, "-"));
+}
+
+async function claim(out: string, activity: Activity): Promise<EvaluationFolder> {
+  await claimFolder(out, EVALUATION_MANIFEST, activity);
+  return new EvaluationFolder(resolve(out));
+}
+
+function startLocal(
+  config: Config,
+  { root }: EvaluationFolder,
+  activity: StoppableActivity,
+): Promise<VllmConfig> {
+  const contextTokens = LOCAL_PROMPT_TOKENS + (config.evaluation.maxTokens ?? config.reasoner.maxTokens);
+  return startLocalReplica(config, { folder: root, contextTokens }, activity);
+}
