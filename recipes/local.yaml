@@ -14,6 +14,18 @@ challenger:
   maxSelectionTokens: 4
 reasoner:
   maxTokens: 8
+rZero:
+  questionerIterations: 1
+  solverIterations: 2
+  rewardVotes: 4
+  candidates: 16
+  labelVotes: 5
+absoluteZero:
+  seedTasks: 4
+  maxSeedingIterations: 2
+  references: 1
+  inductionInputs: 2
+  maxTaskCharacters: 400
 training:
   weights: lora
   # On a CPU, vLLM samples several times as fast from merged weights as through an adapter.

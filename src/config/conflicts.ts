@@ -2,8 +2,9 @@ import type { Problem } from "./problems.ts";
 import type { Config } from "./schema.ts";
 
 /** Settings that are each valid, but not together. */
-export function conflictsIn({ method, groupSize, challenger, guards, training }: Config): Problem[] {
+export function conflictsIn({ method, groupSize, challenger, guards, rZero, training }: Config): Problem[] {
   const guard = Object.entries(guards).find(([, value]) => value === true)?.[0];
+  const hasOwnChallenger = method === "r-zero" || method === "absolute-zero";
   const rules: [broken: boolean, key: string, message: string][] = [
     [
       challenger.maxAttempts < groupSize,
@@ -26,9 +27,24 @@ export function conflictsIn({ method, groupSize, challenger, guards, training }:
       'questions come from "challenger.taskFile" or from "challenger.endpoint". Set only one.',
     ],
     [
-      guard !== undefined && challenger.taskFile !== null,
+      guard !== undefined && (hasOwnChallenger || challenger.taskFile !== null),
       `guards.${guard}`,
       "the guards act only on questions that SPICE's Challenger writes. Set it to false.",
+    ],
+    [
+      hasOwnChallenger && !challenger.train,
+      "challenger.train",
+      `the method ${method} always trains both roles. Set "challenger.train" to true.`,
+    ],
+    [
+      hasOwnChallenger && challenger.reward !== "variance",
+      "challenger.reward",
+      `the method ${method} has a reward of its own. Leave "challenger.reward" out.`,
+    ],
+    [
+      rZero.minAgreement > rZero.maxAgreement,
+      "rZero.minAgreement",
+      '"rZero.minAgreement" is above "rZero.maxAgreement", so no question could be kept.',
     ],
     [
       guards.openBook && !challenger.readsDocument,

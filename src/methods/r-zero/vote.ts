@@ -1,0 +1,34 @@
+import type { Reply, Rollout } from "../../runlog/records.ts";
+import { equivalent, extractAnswer, type Verdict, type VerifierOptions } from "../../verifier/index.ts";
+import { newRollout } from "../attempts.ts";
+import { TRUNCATED } from "../marking.ts";
+
+export interface Vote {
+  /** Null when no reply gave an answer. */
+  label: string | null;
+  /** Marked right where they voted for the label. */
+  rollouts: Rollout[];
+}
+
+/** Each answer joins the first camp whose founder it equals. The largest camp wins, and the earliest on a tie. */
+export function vote(replies: readonly Reply[], options: VerifierOptions): Vote {
+  const founders: string[] = [];
+  const ballots = replies.map((reply) => {
+    const answer = reply.truncated ? null : extractAnswer(reply.text, options.extraction);
+    if (answer === null) return { reply, answer, camp: null };
+    const camp = founders.find((founder) => founder === answer || equivalent(founder, answer, options));
+    if (camp === undefined) founders.push(answer);
+    return { reply, answer, camp: camp ?? answer };
+  });
+  const sizes = founders.map((founder) => ballots.filter(({ camp }) => camp === founder).length);
+  const label = founders[sizes.indexOf(Math.max(...sizes))] ?? null;
+  const rollouts = ballots.map(({ reply, answer, camp }) =>
+    newRollout({ reply, verdict: reply.truncated ? TRUNCATED : verdictOf(answer, camp === label) }),
+  );
+  return { label, rollouts };
+}
+
+function verdictOf(extracted: string | null, withMajority: boolean): Verdict {
+  if (extracted === null) return { correct: false, outcome: "wrong", extracted, rule: "no-answer" };
+  return { correct: withMajority, outcome: withMajority ? "correct" : "wrong", extracted, rule: "vote" };
+}

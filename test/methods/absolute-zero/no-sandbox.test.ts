@@ -1,0 +1,23 @@
+import { expect, test, vi } from "vitest";
+import { loadConfig } from "../../../src/config/load.ts";
+import { drawBlueprint, openInputs } from "../../../src/loop/prepare.ts";
+
+vi.mock("node:module", async (original) => {
+  const real = await original();
+  const createRequire = (from) => {
+    const require = real.createRequire(from);
+    const { resolve } = require;
+    return Object.assign(require, {
+      resolve: (name) => resolve(name.replace("python-wasi", "not-installed")),
+    });
+  };
+  return { ...real, createRequire };
+});
+
+test("without the sandbox a dry run works, and a real run does not start", async () => {
+  const blueprint = await drawBlueprint(await loadConfig({ recipe: "absolute-zero" }));
+  expect(blueprint.method.costs().at(-1)).toMatchObject({ trainedSequences: 384, optimizerSteps: 1 });
+  await expect(openInputs(blueprint, { trains: true, onRemark() {}, defer() {} })).rejects.toThrow(
+    /only in its sandbox.*npm install --include=optional/,
+  );
+});

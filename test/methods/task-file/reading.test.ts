@@ -1,0 +1,74 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { range } from "../../../src/base/numbers.ts";
+import { drawBatch } from "../../../src/methods/epochs.ts";
+import { readTaskFile } from "../../../src/methods/task-file/read.ts";
+import { configWith, scratchFolder } from "../../support/episodes.ts";
+
+function read(name: string, text: string) {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, text);
+  return readTaskFile(path);
+}
+const readRows = (...rows) => read("tasks.jsonl", rows.map((row) => JSON.stringify(row)).join("\n"));
+
+const CHOICE = { question: "Which?\nA) red\nB) blue", answer: "B", type: "choice", choices: ["red", "blue"] };
+
+test.each([
+  [
+    { id: 7, question: " Sum? ", answer: 0 },
+    { question: "Sum?", answer: "0", type: "any", details: { id: "7" } },
+  ],
+  [
+    { Problem: "Sum?", Answer: "x", type: "String", choices: null },
+    { question: "Sum?", answer: "x", type: "String" },
+  ],
+  [CHOICE, CHOICE],
+  [{ question: "Which?", answer: "blue", choices: ["red", "blue"] }, CHOICE],
+  [{ question: "Which?", answer: "(b)", options: '["red", "blue"]' }, CHOICE],
+])("reads %j", async (row, task) => {
+  expect(await readRows(row)).toEqual([task]);
+});
+
+test("takes off the apostrophe that guards a spreadsheet's cell, and no other", async () => {
+  const tasks = await read("tasks.csv", "question,answer,choices\nSlope?,'-x+1,\nWord?,'tis,\n");
+  expect(tasks.map(({ answer }) => answer)).toEqual(["-x+1", "'tis"]);
+  expect((await readRows({ question: "Sign?", answer: "'-'" }))[0].answer).toBe("'-'");
+});
+
+test.each([
+  [{ question: "Sum?", solution: "4" }, /line 2: .* under "answer" \(its columns: question, solution\)/],
+  [
+    { question: "Which?", answer: 1, choices: ["red", "blue"] },
+    /line 2: the answer "1" is neither the letter/,
+  ],
+  [{ question: "Which?", answer: "A", choices: "red, blue" }, /line 2: "choices" is not a JSON list/],
+  [{ question: "Which f?", answer: "def f(): pass", type: "induction" }, /line 2: the verifier cannot mark/],
+])("refuses %j", async (row, message) => {
+  await expect(readRows(CHOICE, row)).rejects.toThrow(message);
+});
+
+test("refuses a file with no task", async () => {
+  await expect(read("tasks.csv", "question,answer\n")).rejects.toThrow(/holds no task/);
+});
+
+test.each([
+  [{ challenger: { taskFile: "a" } }, /Use the recipe strong-challenger/],
+  [
+    { method: "strong-challenger", challenger: { taskFile: "a" }, guards: { rejectRepeats: true } },
+    /guards act only/,
+  ],
+  [{ method: "r-zero", challenger: { train: false } }, /always trains both roles/],
+  [{ method: "absolute-zero", challenger: { reward: "threshold" } }, /reward of its own/],
+])("a setting that would be ignored is refused: %j", (settings, message) => {
+  expect(() => configWith(settings)).toThrow(message);
+});
+
+test("every task is drawn once before any comes again, in an order that follows the seed", () => {
+  const stream = (seed) => range(4).flatMap((batch) => drawBatch(range(10), 5, batch, seed));
+  const [first, second] = [stream(0).slice(0, 10), stream(0).slice(10)];
+  expect([first.toSorted(), second.toSorted()]).toEqual([range(10), range(10)]);
+  expect(second).not.toEqual(first);
+  expect(stream(1)).not.toEqual(stream(0));
+});
