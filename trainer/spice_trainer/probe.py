@@ -1,5 +1,6 @@
 """The logprobs that a server holding a version should give for the run's probe."""
 
+import gc
 from pathlib import Path
 
 import torch
@@ -20,8 +21,11 @@ def probe_network(network: Network, token_ids: list[int], device: torch.device) 
 def probe_folder(folder: Path, token_ids: list[int], dtype: torch.dtype, device: torch.device) -> list[float]:
     """Reads whole weights back, so that the probe sees the same rounding as the server."""
     model = load_model(folder, dtype)
-    if device.type != "cpu":
-        # A layer at a time, as the GPU has no room for a second model.
-        cpu_offload(model.model, execution_device=device)
-        model.lm_head.to(device)
-    return probe_network(Network(model), token_ids, device)
+    # A layer at a time, as a GPU has no room for a second model.
+    cpu_offload(model.model, execution_device=device)
+    model.lm_head.to(device)
+    logprobs = probe_network(Network(model), token_ids, device)
+    # The offloading hooks form cycles, which would keep a model's worth of memory for each job.
+    del model
+    gc.collect()
+    return logprobs

@@ -1,5 +1,6 @@
 """Starts a rank. The main thread computes; on the first rank, another thread serves HTTP."""
 
+import gc
 import logging
 import os
 import signal
@@ -27,6 +28,8 @@ KEEP_ALIVE_SECONDS = 620
 def serve(flags: Flags) -> None:
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger(__package__).setLevel(logging.INFO)
+    # Spares the collection after each job a walk through the imported libraries.
+    gc.freeze()
     ranks = Ranks.join(flags.device, flags.rank_timeout_seconds)
     base = BaseModel(flags.model)
     compute = Compute.choose(ranks.device, flags.dtype, flags.micro_batch_tokens, flags.gradient_checkpointing)

@@ -96,9 +96,8 @@ class RunStore:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def leave_crash_note(self, job_id: str, failure: JobFailed) -> None:
-        """Tells the next process why this one ended. The first rank to fail knows the cause; the rest only lost it."""
-        with self._crash_note(job_id).open("x", encoding="utf-8") as note:
-            note.write(failure.model_dump_json())
+        """Tells the next process why this one ended."""
+        self._crash_note(job_id).write_text(failure.model_dump_json(), encoding="utf-8")
 
     def take_crash_note(self, job_id: str) -> JobFailed | None:
         path = self._crash_note(job_id)

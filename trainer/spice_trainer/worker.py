@@ -69,7 +69,8 @@ class Worker:
 
 def _abandon(order: Order, failed: JobFailed) -> None:
     """Ends this process, since the other ranks wait in an exchange that it cannot rejoin. Torchrun then ends them."""
-    if isinstance(order.work, GradientJob):
+    # Sent again, the job would end the same way. Most other faults here are a lost rank, which a restart cures.
+    if isinstance(order.work, GradientJob) and failed.cause == "out-of-memory":
         with suppress(OSError):
             order.store.leave_crash_note(order.work.id, failed)
     os._exit(1)

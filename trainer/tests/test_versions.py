@@ -1,4 +1,5 @@
 import json
+import weakref
 
 import jobs
 import pytest
@@ -9,6 +10,7 @@ from tiny_model import write_tiny_model
 from transformers import AutoTokenizer
 
 from spice_trainer import whole_weights
+from spice_trainer.base_model import load_model
 from spice_trainer.errors import InputError
 from spice_trainer.export import export
 from spice_trainer.untie import untie
@@ -29,6 +31,19 @@ def test_the_probe_is_that_of_the_served_files(start, tiny, setup, monkeypatch):
     assert probe(stock_model(folder) if setup else stock_model(tiny, folder)) == pytest.approx(logprobs, abs=1e-4)
     assert logprobs != pytest.approx(run.store.manifest("main", 0).probe.logprobs, abs=0.05)
     assert {path.stat().st_mode for path in folder.glob("*.*")} == {(folder / "manifest.json").stat().st_mode}
+
+
+def test_the_model_read_back_for_the_probe_is_freed(start, monkeypatch):
+    loaded = []
+
+    def load_and_watch(*arguments):
+        model = load_model(*arguments)
+        loaded.append(weakref.ref(model.model))
+        return model
+
+    monkeypatch.setattr("spice_trainer.probe.load_model", load_and_watch)
+    start(**FULL)
+    assert [reference() for reference in loaded] == [None]
 
 
 @pytest.mark.parametrize("frozen", [False, True])
