@@ -1,0 +1,37 @@
+/** The trainer's update against TRL's, and how its memory grows. compare.py does the measuring. */
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { SpiceError } from "../../src/base/errors.ts";
+import { packagePath } from "../../src/base/package.ts";
+import { startChild } from "../../src/local/child.ts";
+import { ensureModel } from "../../src/local/model.ts";
+import { ensureEnvironment, TO_STDERR, trainerModule } from "../../src/local/python.ts";
+import { SMALL_MODEL } from "../../src/local/small-model-name.ts";
+import type { Benchmark } from "../main.ts";
+
+const FOLDER = packagePath("bench", "update");
+
+/** Takes a model folder as its argument, in place of the small model. */
+export const run: Benchmark = async ({ args }) => {
+  if (process.platform !== "linux")
+    throw new SpiceError("This benchmark reads memory from /proc, so it needs Linux.");
+  const { python } = await ensureEnvironment({
+    name: "bench-update",
+    requirementsFile: join(FOLDER, "requirements.txt"),
+  });
+  const model = await ensureModel(args[0] ?? SMALL_MODEL, python, TO_STDERR);
+  const scratch = await mkdtemp(join(tmpdir(), "spice-bench-update-"));
+  try {
+    const resultFile = join(scratch, "result.json");
+    const launch = trainerModule(python, "compare", [model, resultFile]);
+    const PYTHONPATH = [FOLDER, launch.env?.PYTHONPATH].join(delimiter);
+    const env = { ...launch.env, PYTHONPATH, OMP_NUM_THREADS: "1", HF_HUB_OFFLINE: "1" };
+    const status = await startChild({ ...launch, env }, process.stderr.fd).exited;
+    if (status !== 0)
+      throw new SpiceError(`The comparison ended with status ${status}. Its output is above.`);
+    return JSON.parse(await readFile(resultFile, "utf8"));
+  } finally {
+    await rm(scratch, { recursive: true });
+  }
+};
