@@ -1,7 +1,8 @@
 import { isValid, type ValidAttempt } from "../methods/attempts.ts";
 import type { RunReader } from "../runlog/reader.ts";
-import type { Episode } from "../runlog/records.ts";
+import type { Episode, Task } from "../runlog/records.ts";
 import { type Filter, selectsAttempt, within } from "./filter.ts";
+import { loggedEpisodes } from "./logged-episodes.ts";
 import type { Place } from "./place.ts";
 
 export interface LoggedTask {
@@ -21,8 +22,14 @@ export function validTasks(episode: Episode): LoggedTask[] {
 export async function* readTasks(reader: RunReader, filter: Filter): AsyncGenerator<LoggedTask> {
   for (const { iteration } of await reader.iterations()) {
     if (!within(filter.iteration, iteration)) continue;
-    for await (const episode of reader.episodes(iteration)) {
+    for await (const episode of loggedEpisodes(reader, iteration)) {
       yield* validTasks(episode).filter(({ attempt }) => selectsAttempt(filter, episode, attempt));
     }
   }
+}
+
+/** How often a uniform guess is right: never, unless the answers form a fixed set. */
+export function guessingChance({ type, choices }: Task): number {
+  if (choices?.length) return 1 / choices.length;
+  return type === "Boolean" ? 1 / 2 : 0;
 }

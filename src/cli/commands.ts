@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { addDoctorCommand } from "./doctor.ts";
 import { addAuditCommand } from "./audit.ts";
 import { addCompareCommand } from "./compare.ts";
 import { addCorpusCommand } from "./corpus.ts";
 import { addCrossplayCommand } from "./crossplay.ts";
+import { addDoctorCommand } from "./doctor.ts";
 import { addEvalCommand } from "./eval.ts";
 import { addExportCommand } from "./export.ts";
 import { addReplayCommand } from "./replay.ts";
@@ -13,7 +13,8 @@ import { addVerifyCommand } from "./verify.ts";
 
 /** Each command imports its heavy modules inside its action, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
-  addRunCommand, addDoctorCommand,
+  addRunCommand,
+  addDoctorCommand,
   addTrainerCommand,
   addCorpusCommand,
   addReplayCommand,

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Filter } from "../analysis/filter.ts";
 import type { Place } from "../analysis/place.ts";
@@ -45,6 +46,8 @@ export function addReplayCommand(program: Command): void {
     .option("--json", "print the result as JSON")
     .addHelpText("after", EXAMPLES)
     .action(async (folder: string, flags: ReplayFlags) => {
+      // Left alone, V8 lets each iteration's garbage pile up to four times what is in use.
+      setFlagsFromString("--heap-growing-percent=50");
       const reader = await (await import("../runlog/reader.ts")).RunReader.open(folder);
       const faithful = await (flags.episode
         ? showEpisode(reader, flags.episode, flags)

@@ -4,6 +4,7 @@ import type { Difference as Change } from "../../config/experiment.ts";
 import { loadMethod } from "../../methods/index.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Episode } from "../../runlog/records.ts";
+import { loggedEpisodes } from "../logged-episodes.ts";
 import { describePlace, type Place } from "../place.ts";
 import type { Difference } from "./differences.ts";
 import { Recomputer } from "./recompute.ts";
@@ -45,7 +46,7 @@ async function findEpisode(reader: RunReader, place: Place, finished: number): P
     throw new InputError(`${missing}: it has finished ${finished} iterations, counted from 0.`);
   }
   let count = 0;
-  for await (const episode of reader.episodes(iteration)) {
+  for await (const episode of loggedEpisodes(reader, iteration)) {
     if (episode.slot === slot) return episode;
     count++;
   }

@@ -4,6 +4,7 @@ import { type Finished, historyLength, type Method } from "../../methods/method.
 import { episodeMetrics } from "../../runlog/metrics.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { AttemptTally, Episode, GradedReply, IterationRecord } from "../../runlog/records.ts";
+import { loggedEpisodes } from "../logged-episodes.ts";
 import { withoutReplyText } from "../without-text.ts";
 import { type Difference, differing, episodeDifferences } from "./differences.ts";
 import type { ReplaySettings } from "./settings.ts";
@@ -35,7 +36,7 @@ export class Recomputer {
     const { iteration } = record;
     const logged: Episode[] = [];
     const graded: Episode[] = [];
-    for await (const episode of reader.episodes(iteration)) {
+    for await (const episode of loggedEpisodes(reader, iteration)) {
       onLogged?.(episode);
       logged.push(withoutReplyText(episode));
       graded.push(withoutReplyText(await this.grade(episode)));

@@ -4,7 +4,7 @@ import { grouped, percent } from "../../base/text.ts";
 import type { Episode, Task } from "../../runlog/records.ts";
 import type { Verdict } from "../../verifier/types.ts";
 import type { Place } from "../place.ts";
-import { validTasks } from "../tasks.ts";
+import { guessingChance, validTasks } from "../tasks.ts";
 import { type Check, estimate, latestExamples, type Observation, observe, Recent } from "./check.ts";
 
 interface Choice {
@@ -68,11 +68,11 @@ export function favouriteLetterCheck(): Check {
 
 function choicesOf(episode: Episode): Choice[] {
   return validTasks(episode).flatMap(({ place, attempt: { task, rollouts } }) => {
-    const options = task.type === "Boolean" ? 2 : task.choices?.length;
-    if (!options) return [];
+    const chance = guessingChance(task);
+    if (chance === 0) return [];
     const gold = task.choices ? task.answer : String(/^(?:true|yes)$/i.test(task.answer));
     const picks = rollouts.map(({ verdict }) => (verdict.correct ? gold : wrongPick(task, verdict)));
-    return [{ place, chance: 1 / options, gold, picks }];
+    return [{ place, chance, gold, picks }];
   });
 }
 

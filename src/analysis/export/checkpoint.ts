@@ -1,0 +1,67 @@
+import { existsSync } from "node:fs";
+import { InputError, SpiceError } from "../../base/errors.ts";
+import type { Progress } from "../../local/build-once.ts";
+import { startChild } from "../../local/child.ts";
+import { trainerEnvironment, trainerModule } from "../../local/python.ts";
+import { loadMethod } from "../../methods/index.ts";
+import type { RunReader } from "../../runlog/reader.ts";
+import type { Checkpoint } from "../../runlog/records.ts";
+
+export interface CheckpointChoice {
+  policy?: string;
+  policyVersion?: number;
+  /** The model that training began on, if it is no longer where it was. */
+  model?: string;
+}
+
+/** Has the trainer's Python write a version as a model folder that stands alone. */
+export async function exportCheckpoint(
+  reader: RunReader,
+  options: CheckpointChoice & Progress & { out: string },
+): Promise<{ out: string; policy: string; version: number }> {
+  const { out, model, signal } = options;
+  const { policy, version, path } = await chooseCheckpoint(reader, options);
+  if (!existsSync(path)) {
+    throw new InputError(
+      `The weights are at ${path}, which this machine lacks. Export where the trainer's --dir is mounted.`,
+    );
+  }
+  const { python } = await trainerEnvironment(options);
+  signal?.throwIfAborted();
+  const args = ["--version", path, "--out", out, ...(model === undefined ? [] : ["--model", model])];
+  const child = startChild(trainerModule(python, "spice_trainer.export", args), process.stderr.fd);
+  const stop = (): void => void child.stop();
+  signal?.addEventListener("abort", stop);
+  const status = await child.exited.finally(() => signal?.removeEventListener("abort", stop));
+  signal?.throwIfAborted();
+  if (status === 0) return { out, policy, version };
+  const Failure = status === 2 ? InputError : SpiceError;
+  throw new Failure(`Version ${version} was not exported, for the reason above.`);
+}
+
+async function chooseCheckpoint(reader: RunReader, choice: CheckpointChoice): Promise<Checkpoint> {
+  const all = await reader.checkpoints();
+  if (all.length === 0) {
+    throw new InputError(
+      `This run has no checkpoint${reader.manifest.trains ? " yet" : ", since it ran with --no-train"}.`,
+    );
+  }
+  const policy = choice.policy ?? (await reasonerPolicy(reader));
+  const kept = all.filter((checkpoint) => checkpoint.policy === policy);
+  if (kept.length === 0) {
+    const names = [...new Set(all.map((checkpoint) => checkpoint.policy))];
+    throw new InputError(`This run has no policy "${policy}". It has: ${names.join(", ")}.`);
+  }
+  const chosen = kept.findLast(({ version }) => version === (choice.policyVersion ?? version));
+  if (chosen) return chosen;
+  const versions = kept.map(({ version }) => version).join(", ");
+  throw new InputError(
+    `Version ${choice.policyVersion} of "${policy}" is not on disk. These are: ${versions}.`,
+  );
+}
+
+async function reasonerPolicy({ manifest }: RunReader): Promise<string> {
+  const method = await loadMethod(manifest.config, {});
+  await method.close?.();
+  return method.needs.policies.reasoner;
+}

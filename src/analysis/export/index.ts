@@ -1,0 +1,61 @@
+import { extname } from "node:path";
+import { InputError } from "../../base/errors.ts";
+import { writeFailure, writeWhole } from "../../files/durable.ts";
+import type { RunReader } from "../../runlog/reader.ts";
+import type { Filter } from "../filter.ts";
+import { metricTable } from "./metrics.ts";
+import { parquetBytes } from "./parquet.ts";
+import type { Row, Table } from "./table.ts";
+import { rolloutTable, taskTable } from "./tasks.ts";
+import { csvLines, jsonLines } from "./text-formats.ts";
+
+export type DataSet = "tasks" | "rollouts" | "metrics";
+
+const TABLES: Record<DataSet, (reader: RunReader, filter: Filter) => Table | Promise<Table>> = {
+  tasks: taskTable,
+  rollouts: rolloutTable,
+  metrics: metricTable,
+};
+
+const ENCODERS: Record<string, (table: Table) => AsyncIterable<string | Buffer>> = {
+  ".jsonl": jsonLines,
+  ".parquet": parquetBytes,
+  ".csv": csvLines,
+};
+
+/** The rows fail at their end if there were none, since data set libraries refuse an empty file. */
+export async function openDataSet(reader: RunReader, name: DataSet, filter: Filter): Promise<Table> {
+  const table = await TABLES[name](reader, filter);
+  async function* rows(): AsyncGenerator<Row> {
+    let empty = true;
+    for await (const row of table.rows) {
+      empty = false;
+      yield row;
+    }
+    if (!empty) return;
+    const filtered = Object.values(filter).some((part) => part !== undefined);
+    const what = { tasks: "valid task", rollouts: "right rollout", metrics: "figures" }[name];
+    throw new InputError(
+      `Nothing to export: the run's finished iterations hold no ${what}${filtered ? " that the filters select" : ""}.`,
+    );
+  }
+  return { ...table, rows: rows() };
+}
+
+/** Writes the kind of file that the name's ending says, whole or not at all, and counts the rows. */
+export async function writeTable(table: Table, path: string): Promise<number> {
+  const encode = ENCODERS[extname(path).toLowerCase()];
+  if (!encode)
+    throw new InputError(`--out ${path} has to end in one of ${Object.keys(ENCODERS).join(", ")}.`);
+  let count = 0;
+  async function* rows(): AsyncGenerator<Row> {
+    for await (const row of table.rows) {
+      count++;
+      yield row;
+    }
+  }
+  await writeWhole(path, encode({ ...table, rows: rows() })).catch((error) => {
+    throw writeFailure(error, path, "Give another --out.");
+  });
+  return count;
+}

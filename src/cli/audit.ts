@@ -1,0 +1,95 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Filter } from "../analysis/filter.ts";
+import { InputError } from "../base/errors.ts";
+import type { EndpointConfig } from "../config/sections/endpoint.ts";
+import { addFilterFlags, filterFrom } from "./filter-flags.ts";
+import { wholeNumber } from "./options.ts";
+import { notify, printJson, printLine } from "./output.ts";
+
+interface AuditFlags extends Filter {
+  url: string;
+  model?: string;
+  apiKeyEnv?: string;
+  concurrency?: number;
+  tasks: number;
+  answers: number;
+  maxTokens: number;
+  temperature: number;
+  seed: number;
+  json?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  spice-orchestrate audit runs/first --url http://gpu-0:8000
+  spice-orchestrate audit runs/first --url http://gpu-0:8000 --model Qwen/Qwen3-32B --iteration 600- --tasks 500`;
+
+const PROGRESS_STEPS = 10;
+
+export function addAuditCommand(program: Command): void {
+  const command = program
+    .command("audit")
+    .description("Ask a model whether a sample of a run's gold answers hold up against their documents.")
+    .argument("<run>", "a run folder")
+    .requiredOption("--url <url>", "the auditor: any OpenAI-compatible server")
+    .option("--model <name>", "the model to ask (default: the only one served)")
+    .option("--api-key-env <name>", "the environment variable that holds the server's key")
+    .option("--concurrency <count>", "requests in flight (default: 32)", wholeNumber(1))
+    .option("--tasks <count>", "the size of the sample", wholeNumber(1), 200)
+    .option(
+      "--answers <count>",
+      "answers for each task, of which most must reach the gold",
+      wholeNumber(1),
+      3,
+    )
+    .option("--max-tokens <count>", "the longest answer", wholeNumber(1), 4096)
+    .option("--temperature <number>", "the auditor's temperature", temperature, 0.6)
+    .option("--seed <number>", "the seed of the sample and the answers", wholeNumber(0), 0);
+  addFilterFlags(command)
+    .option("--json", "print the result as JSON")
+    .addHelpText("after", EXAMPLES)
+    .action(audit);
+}
+
+async function audit(folder: string, flags: AuditFlags): Promise<void> {
+  const config = await endpointFrom(flags);
+  const reader = await (await import("../runlog/reader.ts")).RunReader.open(folder);
+  const [{ connectEndpoint }, { auditRun }, { AUDIT_CAVEATS, describeAudit }] = await Promise.all([
+    import("../inference/endpoint.ts"),
+    import("../analysis/audit/index.ts"),
+    import("../analysis/audit/describe.ts"),
+  ]);
+  const endpoint = await connectEndpoint(config);
+  notify(`Drawing tasks for ${endpoint.model} to answer.`);
+  const onProgress = (done: number, total: number): void => {
+    if (done % Math.ceil(total / PROGRESS_STEPS) === 0) notify(`${done} of ${total} tasks`);
+  };
+  const result = await auditRun(reader, endpoint, {
+    ...flags,
+    filter: filterFrom(flags),
+    onProgress,
+  }).finally(() => endpoint.close());
+  await (flags.json ? printJson({ ...result, notes: AUDIT_CAVEATS }) : printLine(describeAudit(result)));
+  if (result.judged === 0) process.exitCode = 1;
+}
+
+/** From flags alone: an address in a stranger's run folder must never be sent the user's key. */
+async function endpointFrom({ url, model, apiKeyEnv, concurrency }: AuditFlags): Promise<EndpointConfig> {
+  const { endpointSchema } = await import("../config/sections/endpoint.ts");
+  const { data, error } = endpointSchema.safeParse({
+    url,
+    model: model || null,
+    apiKeyEnv,
+    maxConcurrentRequests: concurrency,
+  });
+  if (data) return data;
+  const problems = error.issues.map(
+    ({ path, message }) => `${path[0] === "url" ? "--url" : "--api-key-env"} ${message}.`,
+  );
+  throw new InputError(problems.join("\n"));
+}
+
+function temperature(value: string): number {
+  if (/^\d*\.?\d+$/.test(value) && Number(value) <= 2) return Number(value);
+  throw new InvalidArgumentError("Give a number from 0 to 2.");
+}
