@@ -2,7 +2,7 @@
 import type { Random } from "../../base/random.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Passage } from "../../corpus/types.ts";
-import type { Attempt, Episode, Task } from "../../runlog/records.ts";
+import type { Attempt, AttemptTally, Episode, Task } from "../../runlog/records.ts";
 import { isValid, passRateOf, type Reading, valid } from "../attempts.ts";
 import type { EpisodeContext } from "../method.ts";
 import { shuffleOptions } from "../options.ts";
@@ -28,7 +28,18 @@ export function rejectRepeats(episodes: readonly Episode[], earlier: Iterable<st
     seen.add(fingerprint);
     return attempt;
   };
-  return episodes.map((episode) => ({ ...episode, attempts: episode.attempts.map(check) }));
+  return episodes.map((episode) => {
+    const attempts = episode.attempts.map(check);
+    const repeats = attempts.filter(({ invalidReason }) => invalidReason === "repeated").length;
+    return { ...episode, attempts, sampled: withRepeats(episode.sampled, repeats) };
+  });
+}
+
+/** Moves repeats out of the valid count. A logged tally has its own already, which these replace. */
+function withRepeats(sampled: AttemptTally, repeats: number): AttemptTally {
+  const { repeated = 0, ...others } = sampled.invalidReasons;
+  const invalidReasons = repeats === 0 ? others : { ...others, repeated: repeats };
+  return { ...sampled, valid: sampled.valid + repeated - repeats, invalidReasons };
 }
 
 /** Has each valid task answered with its passage in sight. */
@@ -58,6 +69,6 @@ export async function checkOpenBook(
 }
 
 /** A checked task needs more than half of its open-book answers to reach the gold. */
-export function failsOpenBook(attempt: Attempt): boolean {
-  return (passRateOf(attempt.openBook) ?? 1) <= 0.5;
+export function failsOpenBook({ openBook }: Pick<Attempt, "openBook">): boolean {
+  return (passRateOf(openBook) ?? 1) <= 0.5;
 }
