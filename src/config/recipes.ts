@@ -33,7 +33,7 @@ export async function recipeLayers(
   }
   if (extendedBy.includes(file)) throw new InputError(`${file} extends itself, through "extends".`);
   const { values, origin } = parseLayer(await readTextFile(file), packaged ? `recipe ${name}` : file);
-  // biome-ignore lint/correctness/noUnusedVariables: `$schema` is there for editors, and is dropped.
+  // `$schema` is there for editors, and is dropped.
   const { extends: parent, $schema, ...own } = values;
   if (parent !== undefined && typeof parent !== "string") {
     throw new InputError(`${origin(["extends"])}: "extends" takes the name of one recipe or file.`);

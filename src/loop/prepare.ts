@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import type { Defer } from "../base/cleanup.ts";
 import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
-import { corpusFrom, openCorpus } from "../corpus/index.ts";
+import { corpusFrom, describeCorpus, openCorpus } from "../corpus/index.ts";
 import type { Corpus } from "../corpus/types.ts";
 import { loadMethod } from "../methods/index.ts";
 import type { Method } from "../methods/method.ts";
@@ -58,14 +58,20 @@ export async function openInputs(
   return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
 }
 
-function openDocuments({ config, plugin }: Blueprint, onProgress: (text: string) => void): Promise<Corpus> {
-  if (plugin.documents) return corpusFrom(plugin.documents(), config.corpus);
-  if (config.corpus.sources.length === 0) {
+async function openDocuments(
+  { config, plugin }: Blueprint,
+  onProgress: (text: string) => void,
+): Promise<Corpus> {
+  if (!plugin.documents && config.corpus.sources.length === 0) {
     throw new InputError(
       "No corpus was given. Add --corpus with a file, a folder, a glob or an hf:// data set.",
     );
   }
-  return openCorpus(config.corpus, { onProgress });
+  const corpus = await (plugin.documents
+    ? corpusFrom(plugin.documents(), config.corpus, { onProgress })
+    : openCorpus(config.corpus, { onProgress }));
+  onProgress(describeCorpus(corpus.summary));
+  return corpus;
 }
 
 async function hashFile(path: string): Promise<string> {

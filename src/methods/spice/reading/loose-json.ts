@@ -15,7 +15,7 @@ const NUMBER = /-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?/y;
 const WORD = /true|false|null|True|False|None/y;
 const KEY = /"([^"\n]*)"\s*:/y;
 const AFTER_FIELD = /\s*(?:,\s*"[^"\n]*"\s*:|,?\s*\}|$)/y;
-const AFTER_ITEM = /\s*(?:,\s*["{[\d-]|,?\s*\]|$)/y;
+const AFTER_ITEM = /\s*(?:,\s*(?:["{[\d-]|(?:true|false|null|none)\b)|,?\s*\]|$)/iy;
 
 /** The last object after the thinking that has `key`, or the reason that there is none. */
 export function findObject(reply: string, key: string): Fields | "no-json" | "broken-json" | "no-question" {
