@@ -1,0 +1,110 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, readFileSync } from "node:fs";
+import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { packagePath } from "../../src/base/package.ts";
+import { vllmLaunch } from "../../src/local/launches.ts";
+import { startLocalStack } from "../../src/local/stack.ts";
+import { useScratch } from "../files/scratch.ts";
+import { eventually, isAlive, untilGone } from "./processes.ts";
+
+const { path, write } = useScratch();
+
+// Stands in for Python running either server. Like vLLM it has a worker, and this one ignores SIGTERM.
+const STAND_IN = `#!${process.execPath}
+const args = process.argv.slice(2);
+if (args[0] === "-c") { console.log("3.11\\n" + process.argv[1]); process.exit(); }
+const name = args.includes("spice_trainer") ? "trainer" : "vllm";
+const worker = require("child_process").spawn("sh", ["-c", "trap '' TERM; exec sleep 100"]);
+require("fs").writeFileSync(__dirname + "/" + name + ".json", JSON.stringify([process.pid, worker.pid]));
+console.log('  File "server.py", line 1, in main\\n    serve()\\n    ^^^^^^^\\nlast words of ' + name);
+if (process.env.CRASH === name) process.exit(3);
+if (!process.env.HANG) require("http").createServer((_, reply) => reply.end()).listen(args[args.indexOf("--port") + 1], "127.0.0.1");
+`;
+
+beforeEach(() => {
+  chmodSync(write("python.cjs", STAND_IN), 0o755);
+  write("model/config.json", "{}");
+  vi.stubEnv("SPICE_PYTHON", path("python.cjs"));
+  vi.stubEnv("CUDA_VISIBLE_DEVICES", "");
+});
+
+const needs = {
+  withTrainer: true,
+  serving: "weights",
+  loraRank: null,
+  contextTokens: 2048,
+  processedLogprobs: false,
+};
+const settings = () => ({ ...needs, model: path("model"), folder: path("run"), untied: false });
+const start = (changes = {}) =>
+  startLocalStack({ ...settings(), onProgress() {}, signal: new AbortController().signal, ...changes });
+const pidsOf = (name) => JSON.parse(readFileSync(path(`${name}.json`), "utf8"));
+const allPids = () => [...pidsOf("vllm"), ...pidsOf("trainer")];
+
+test("both servers answer, and stopping ends their workers too without a failure", async () => {
+  const stack = await start();
+  const failed = vi.fn();
+  stack.failure.catch(failed);
+  for (const url of [stack.vllmUrl, stack.trainerUrl]) expect((await fetch(`${url}/health`)).ok).toBe(true);
+  expect(allPids().filter(isAlive)).toHaveLength(4);
+  await stack.stop();
+  await untilGone(allPids());
+  expect(failed).not.toHaveBeenCalled();
+});
+
+test("a server that cannot start gives the end of its log, without stack frames", async () => {
+  vi.stubEnv("CRASH", "trainer");
+  await expect(start()).rejects.toThrow(
+    /^The trainer ended with status 3\. .*trainer\.log:\n {2}last words of trainer$/,
+  );
+  await untilGone(pidsOf("trainer"));
+});
+
+test("a server that is killed later rejects `failure`", async () => {
+  const stack = await start({ withTrainer: false });
+  onTestFinished(stack.stop);
+  expect(stack.trainerUrl).toBeNull();
+  process.kill(pidsOf("vllm")[0], "SIGKILL");
+  await expect(stack.failure).rejects.toThrow(/vLLM was killed.*last words of vllm/s);
+});
+
+test("a start can be called off", async () => {
+  vi.stubEnv("HANG", "1");
+  const stopper = new AbortController();
+  const starting = start({ signal: stopper.signal });
+  const pids = await eventually(allPids);
+  stopper.abort(new Error("called off"));
+  await expect(starting).rejects.toThrow("called off");
+  await untilGone(pids);
+});
+
+test("kill -9 of the controller leaves no process", async () => {
+  const script = `
+    const { startLocalStack } = await import(${JSON.stringify(packagePath("dist", "local", "stack.js"))});
+    await startLocalStack({ ...${JSON.stringify(settings())}, onProgress() {} });
+    console.log("up");`;
+  const controller = spawn(process.execPath, ["--input-type=module", "-e", script]);
+  await once(controller.stdout, "data");
+  expect(allPids().filter(isAlive)).toHaveLength(4);
+  controller.kill("SIGKILL");
+  await untilGone(allPids());
+});
+
+test.each(["./missing", "/missing/model", "smollm", "a/b/c"])(
+  "the model %s is refused at once",
+  async (model) => {
+    await expect(start({ model })).rejects.toThrow(`The model ${model} does not exist`);
+  },
+);
+
+test("vLLM's flags follow the run's needs", () => {
+  const flags = (changes, gpu = false) =>
+    vllmLaunch({ python: "python", model: "/m", port: 1 }, { ...needs, ...changes }, gpu).args.join(" ");
+  expect(flags({})).toContain("--host 127.0.0.1");
+  expect(flags({})).not.toMatch(/lora|logprobs-mode|gpu/);
+  expect(flags({ serving: "adapter", loraRank: 24 })).toContain("--max-lora-rank 32");
+  expect(flags({ processedLogprobs: true })).toContain("--logprobs-mode processed_logprobs");
+  expect(flags({}, true)).toContain("--gpu-memory-utilization 0.35");
+  expect(() => flags({ serving: "adapter", loraRank: 600 })).toThrow("up to rank 512");
+});

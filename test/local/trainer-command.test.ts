@@ -1,0 +1,62 @@
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { packagePath } from "../../src/base/package.ts";
+import { trainerModule } from "../../src/local/python.ts";
+import { torchrunFlags } from "../../src/local/trainer.ts";
+import { useScratch } from "../files/scratch.ts";
+import { testPython } from "./test-python.ts";
+
+const { path, write } = useScratch();
+const command = [packagePath("bin", "spice-orchestrate.js"), "trainer"];
+const trainer = (...args) =>
+  spawnSync(process.execPath, [...command, ...args], { encoding: "utf8", cwd: path() });
+
+beforeEach(() => {
+  vi.stubEnv("SPICE_PYTHON", testPython);
+  vi.stubEnv("SPICE_TRAINER_TOKEN", "");
+  vi.stubEnv("OMP_NUM_THREADS", "1");
+});
+
+test("it takes every flag of the worker", () => {
+  const { args, env } = trainerModule(testPython, "spice_trainer", ["--help"]);
+  const workerHelp = execFileSync(testPython, args, { env: { ...process.env, ...env }, encoding: "utf8" });
+  const flags = (help) => help.match(/(?<=^ {2})--[a-z-]+/gm);
+  expect(flags(trainer("--help").stdout)).toEqual(expect.arrayContaining(flags(workerHelp)));
+});
+
+test("the worker's refusal and exit status come through", () => {
+  write("model/config.json", "{}");
+  const { status, stderr } = trainer("--model", "model", "--port", "70000");
+  expect([status, stderr]).toEqual([2, expect.stringContaining("--port 70000 is not between")]);
+});
+
+test("several nodes need a rank and an address", () => {
+  const topology = { ranks: 8, nodes: 2, masterPort: 29500, maxRestarts: 0 };
+  expect(torchrunFlags({ ...topology, ranks: 1, nodes: 1 })).toBeNull();
+  expect(torchrunFlags({ ...topology, nodeRank: 1, masterAddr: "head" })).toEqual(
+    expect.arrayContaining(["--nproc-per-node=8", "--nnodes=2", "--node-rank=1", "--master-addr=head"]),
+  );
+  expect(() => torchrunFlags({ ...topology, nodeRank: 2, masterAddr: "head" })).toThrow("from 0 to 1");
+  expect(() => torchrunFlags({ ...topology, nodes: 1, nodeRank: 1 })).toThrow("--nodes");
+});
+
+test("two ranks serve until SIGTERM", async () => {
+  execFileSync(testPython, ["-B", packagePath("trainer", "tests", "tiny_model.py"), path("model")]);
+  const flags = ["--model", "model", "--port", "0", "--ranks", "2", "--device", "cpu"];
+  const child = spawn(process.execPath, [...command, ...flags], {
+    cwd: path(),
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  onTestFinished(() => void child.kill());
+  const [line] = await once(createInterface(child.stdout), "line");
+  const url = line.replace("listening on ", "");
+  expect(await (await fetch(`${url}/v1/status`)).json()).toMatchObject({
+    ranks: 2,
+    model: { id: path("model") },
+  });
+  child.kill("SIGTERM");
+  await once(child, "exit");
+  await expect(fetch(`${url}/health`)).rejects.toThrow();
+});
