@@ -21,7 +21,7 @@ type Field = (...names: string[]) => unknown;
 
 const EXAMPLE = String.raw`
 Example:
-  echo '{"id": 1, "gold": "1/2", "response": "So \\boxed{0.5}"}' > answers.jsonl
+  printf %s '{"id": 1, "gold": "1/2", "response": "So \\boxed{0.5}"}' > answers.jsonl
   spice-orchestrate verify answers.jsonl`;
 
 export function addVerifyCommand(program: Command): void {
