@@ -1,0 +1,6 @@
+extends: spice
+corpus:
+  sources: [/shared/corpus.jsonl]
+training:
+  weights: lora
+  learningRate: 2e-5

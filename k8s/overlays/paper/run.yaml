@@ -1,0 +1,3 @@
+extends: spice
+corpus:
+  sources: [/shared/corpus.jsonl]
