@@ -10,6 +10,9 @@ import { ensureChromium } from "./chromium.js";
 
 /** @typedef {{ name: string, command: string[], folder?: string, env?: NodeJS.ProcessEnv }} Check */
 
+/** It runs on the sandbox's own Python. */
+const SANDBOX_HARNESS = join(root, "src", "methods", "absolute-zero", "sandbox", "harness.py");
+
 const quick = process.argv.includes("--quick");
 const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--quick");
 
@@ -32,6 +35,7 @@ async function testPython() {
 /** @returns {Check[]} */
 function everyCheck() {
   const mypy = [python, "-m", "mypy"];
+  const scripts = ["src", "bench"].flatMap(pythonFiles).filter((path) => path !== SANDBOX_HARNESS);
   return [
     { name: "Biome", command: [tool("biome"), "check", "--error-on-warnings"] },
     { name: "tsc", command: [tool("tsc")] },
@@ -41,10 +45,11 @@ function everyCheck() {
     { name: "mypy (trainer)", command: mypy, folder: "trainer" },
     {
       name: "mypy (src, bench)",
-      // From the same folder, to share the trainer's settings and cache.
-      command: [...mypy, "--ignore-missing-imports", ...["src", "bench"].flatMap(pythonFiles)],
+      // From the same folder, to share the trainer's settings and cache. Benchmarks install their own peers.
+      command: [...mypy, "--ignore-missing-imports", "--no-warn-unused-ignores", ...scripts],
       folder: "trainer",
     },
+    { name: "mypy (sandbox)", command: [...mypy, "--strict", "--python-version=3.12", SANDBOX_HARNESS] },
     {
       name: "pytest",
       command: [python, "-m", "pytest", "-q"],
