@@ -75,7 +75,10 @@ export function caveatsOf({ subset, benchmarks }: Scores): string[] {
     const total = grouped(sum(affected.map((score) => score[key])));
     return affected.length === 0 ? [] : [`${CAVEATS[key]}: ${total} (${each}).`];
   });
-  return [...(subset ? [SUBSET_NOTE] : []), ...counted];
+  const oversized = benchmarks
+    .filter(({ name, rows }) => rows > (definitionOf(name)?.rows ?? rows))
+    .map(({ name }) => `${name} has more rows than the published benchmark, so it may be another split.`);
+  return [...(subset ? [SUBSET_NOTE] : []), ...oversized, ...counted];
 }
 
 function outOf(count: number, { name, rows }: Pick<BenchmarkScore, "name" | "rows">): string {

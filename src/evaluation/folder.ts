@@ -22,7 +22,7 @@ export const EVALUATION_MANIFEST = "evaluation.json";
 export class EvaluationFolder {
   constructor(readonly root: string) {}
 
-  get isBegun(): boolean {
+  private get isBegun(): boolean {
     return existsSync(join(this.root, EVALUATION_MANIFEST));
   }
 
@@ -41,9 +41,11 @@ export class EvaluationFolder {
     { label, subject, protocol }: Pick<EvaluationManifest, "label" | "subject" | "protocol">,
     benchmarks: readonly Benchmark[],
   ): Promise<void> {
-    const earlier = this.isBegun ? await this.manifest() : null;
-    if (earlier)
+    const stored = this.isBegun ? await this.manifest() : null;
+    const earlier = stored && (await this.hasReplies(stored)) ? stored : null;
+    if (earlier) {
       refuseChanges(this.root, { ...earlier.subject, ...earlier.protocol }, { ...subject, ...protocol });
+    }
     await rm(this.scores, { force: true });
     for (const { plan, questions } of benchmarks)
       await writeLines(this.file("questions", plan.name), questions);
@@ -86,6 +88,14 @@ export class EvaluationFolder {
     await this.manifest();
     if (existsSync(this.scores)) return readVersioned(this.scores);
     throw new InputError(`The evaluation in ${this.root} is unfinished. Run its \`eval\` command again.`);
+  }
+
+  /** Without any there is nothing to mix, so a first try that failed does not bind the second. */
+  private async hasReplies({ benchmarks }: EvaluationManifest): Promise<boolean> {
+    for (const { name } of benchmarks) {
+      for await (const { fault } of this.replies(name)) if (fault === null) return true;
+    }
+    return false;
   }
 
   private get scores(): string {

@@ -23,6 +23,7 @@ const describedData = z.strictObject({
   name: z
     .string()
     .regex(/^[a-z0-9][a-z0-9._-]*$/, "must be lower-case letters, digits, dots and dashes")
+    .regex(/^(?!(mathematics|general|overall)$)/, "is the name of a mean")
     .optional()
     .describe("Read it as the one benchmark of this name: one of the eleven, or your own."),
   questionColumn: z.string().min(1).optional().describe("The questions' column, where that is not evident."),

@@ -11,7 +11,7 @@ export function textOf(value: unknown): string {
 }
 
 function plain(text: string): string {
-  return text.replace(/\r\n?/g, "\n").trim();
+  return text.replaceAll("\r\n", "\n").trim();
 }
 
 const QUOTED = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/gs;

@@ -10,7 +10,7 @@ import { type DataFile, locateFiles } from "../../files/locate.ts";
 import type { BenchmarkScore } from "../../runlog/evaluations.ts";
 import { CATALOGUE, definitionOf } from "./catalogue.ts";
 import { chooseSubset, type Question, questionsOf, readTable } from "./questions.ts";
-import { recogniseByLayout, recogniseByName, scoredFiles, stemOf } from "./recognise.ts";
+import { ownName, recogniseByLayout, recogniseByName, scoredFiles } from "./recognise.ts";
 
 /** What is asked of a benchmark, and how. */
 export interface BenchmarkPlan
@@ -102,7 +102,7 @@ function benchmarksAmong(files: readonly DataFile[], given: string | undefined):
   const byKey = new Map<string, Found>();
   for (const file of files) {
     const known = recogniseByName(file);
-    const name = known ?? stemOf(file.name).replace(/[^\p{L}\p{N}._-]+/gu, "-");
+    const name = known ?? ownName(file);
     // Only shards make one benchmark of the user's own; other namesakes are refused later.
     const key = known ?? file.name.replace(/-\d{5}-of-\d{5}[^/]*$/, "");
     byKey.set(key, { name, unrecognised: !known, files: [...(byKey.get(key)?.files ?? []), file] });

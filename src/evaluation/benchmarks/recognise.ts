@@ -9,12 +9,19 @@ import { benchmarkSpelt, CATALOGUE, definitionOf } from "./catalogue.ts";
 const ENDING = /(\.[a-z]+)?(\.(gz|gzip|zst|zstd))?$/;
 const SHARD = /-\d{5}-of-\d{5}(-\w+)?$/;
 /** A split or a sample's size after a name, as in `bbeh-50`. A year is part of the name. */
-const QUALIFIER = /[-_. ](test|train|all|eval|mini|(?!20\d\d$)\d+)$/;
+const QUALIFIER = /[-_. ](test|all|eval|mini|(?!20\d\d$)\d+)$/;
 /** File names that leave the naming to a folder. */
 const GENERIC = /^(test|train|validation|dev|data|task|\d+)$/;
 
-export function stemOf(path: string): string {
+function stemOf(path: string): string {
   return String(path.toLowerCase().split(/[/\\]/).at(-1)).replace(ENDING, "").replace(SHARD, "");
+}
+
+/** A user's benchmark goes by its file's name, unless a mean in the tables has that name. */
+export function ownName({ name }: DataFile): string {
+  return stemOf(name)
+    .replace(/[^\p{L}\p{N}._-]+/gu, "-")
+    .replace(/^(mathematics|general|overall)$/, "$1-own");
 }
 
 export function recogniseByName({ location, path }: DataFile): BenchmarkName | undefined {

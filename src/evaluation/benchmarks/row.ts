@@ -83,19 +83,23 @@ function optionsOf(cell: (...names: string[]) => unknown): string[] {
 /** The answer may be an option's letter, its text, or its place from 0. */
 function optionIndex(answer: unknown, options: readonly string[]): number {
   const text = textOf(answer);
-  const letter = options.findIndex((_, index) => text.replace(/^\((.)\)$/, "$1") === optionLetter(index));
+  const lettered = (mark: string): number =>
+    options.findIndex((_, index) => mark.replace(/^\(?(.)[).]?$/, "$1") === optionLetter(index));
+  const letter = lettered(text);
   const place = /^\d+$/.test(text) && Number(text) < options.length ? Number(text) : -1;
   const same = options.indexOf(text);
   if (letter < 0 && place >= 0 && same >= 0 && place !== same) {
     throw new RowProblem(`the answer ${text} is both an option's text and another's place. Give its letter`);
   }
-  const index = [letter, same, place].find((candidate) => candidate >= 0);
+  const index = [letter, same, place, lettered(text.toUpperCase())].find((candidate) => candidate >= 0);
   if (index !== undefined) return index;
   throw new RowProblem(`the answer "${text}" is none of the ${options.length} options. Give its letter`);
 }
 
 function goldOf(column: string, value: unknown): string {
-  const text = textOf(column === "final_answer" ? (listIn(value)?.[0] ?? value) : value);
+  // OlympiadBench lists its answers as texts, while "[0, 1]" is an interval.
+  const [first] = (column === "final_answer" && listIn(value)) || [];
+  const text = textOf(typeof first === "string" ? first : value);
   const afterWorking = /(?:^|\s)####\s*(.+)$/.exec(text)?.[1];
   return afterWorking ?? (column === "solution" ? extractAnswer(text, "strict") : null) ?? text;
 }

@@ -1,0 +1,110 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { drawChart } from "../../src/evaluation/crossplay/chart.ts";
+import { crossplay } from "../../src/evaluation/crossplay/index.ts";
+import { collect, RunReader } from "../../src/runlog/reader.ts";
+import { scriptedStack, spice } from "../support/scripted-run.ts";
+import { act, linesOf } from "./sums.ts";
+
+/** Version `v` asks questions of level `v`. Of eight tries, it solves four more than its lead over the level. */
+function duellist({ prompt, weights, seed }) {
+  const version = Number(/v(\d+)$/.exec(weights)?.[1]);
+  const level = /Level (\d+)/.exec(prompt)?.[1];
+  if (level === undefined) return JSON.stringify({ question: `Level ${version}: what is 3 + 4?`, answer: 7 });
+  return `\\boxed{${seed % 8 < 4 + version - Number(level) ? 7 : 0}}`;
+}
+
+async function trainedRun(settings = {}) {
+  const stack = await scriptedStack({ reply: duellist });
+  const challenger = { format: "free-form", answerTypes: ["Integer"], ...settings.challenger };
+  await stack.run({ groupSize: 2, checkpoints: { keepEveryIterations: 1 }, ...settings, challenger });
+  const reader = await RunReader.open(stack.out);
+  const out = join(stack.folder, "crossplay");
+  const play = (changes = {}) =>
+    act((activity) =>
+      crossplay(
+        { reader, config: reader.manifest.config, out, local: false, documents: 4, ...changes },
+        activity,
+      ),
+    );
+  return { ...stack, reader, play, played: out };
+}
+
+const rates = (meetings) => meetings.map(({ passRate }) => passRate * 8);
+
+test.each(["adapter", "weights"])(
+  "later Challengers are harder and later Reasoners better, served as %s",
+  async (serving) => {
+    const { play, vllm, played } = await trainedRun({ training: { serving } });
+    const before = vllm.requests.length;
+    const result = await play();
+    expect([rates(result.challengers), rates(result.reasoners)]).toEqual([
+      [4, 3, 2],
+      [4, 5, 6],
+    ]);
+    expect(result.reasoners[0]).toMatchObject({
+      documents: 4,
+      questions: 8,
+      interval: [expect.closeTo(0.15, 2), expect.closeTo(0.85, 2)],
+    });
+    const loads = vllm.requests.slice(before).filter(({ path }) => /collective_rpc|\/load_lora/.test(path));
+    expect(loads).toHaveLength(4);
+    expect(readFileSync(join(played, "curves.svg"), "utf8").match(/<circle/g)).toHaveLength(6);
+
+    const sampled = vllm.samples.length;
+    expect(await play()).toEqual(result);
+    expect(vllm.samples).toHaveLength(sampled);
+    expect(rates((await play({ fixed: 1 })).challengers)).toEqual([5, 4, 3]);
+    await expect(play({ documents: 5 })).rejects.toThrow(/documents: was 4, is now 5/);
+  },
+);
+
+test("a frozen Challenger's curve is flat", async () => {
+  const { play } = await trainedRun({ challenger: { weights: "initial", train: false } });
+  const result = await play();
+  expect([rates(result.challengers), rates(result.reasoners)]).toEqual([
+    [4, 4, 4],
+    [4, 5, 6],
+  ]);
+});
+
+test("the command plays on distinct documents that training never drew", async () => {
+  const { out, vllm, reader, played } = await trainedRun({
+    documentsPerIteration: 16,
+    corpus: { heldOutShare: 0.25 },
+  });
+  const { stdout } = await spice(
+    "crossplay",
+    out,
+    "--vllm",
+    vllm.url,
+    "--out",
+    played,
+    "--checkpoints",
+    "2,0",
+    "--json",
+  );
+  const ids = linesOf(played, "documents.jsonl").map(({ passage }) => passage.id);
+  expect(JSON.parse(stdout)).toMatchObject({
+    fixed: 0,
+    documentsFrom: "held-out",
+    documents: new Set(ids).size,
+  });
+  const trainedOn = [...(await collect(reader.episodes(0))), ...(await collect(reader.episodes(1)))];
+  expect(trainedOn.filter(({ passage }) => ids.includes(passage.id))).toEqual([]);
+});
+
+test("the chart takes a hostile name, one checkpoint and no questions", () => {
+  const meetings = [{ iterations: 0, passRate: null, interval: [0, 1] }];
+  const svg = drawChart({
+    run: "<script>&",
+    fixed: 0,
+    documents: 1,
+    documentsFrom: "given",
+    challengers: meetings,
+    reasoners: meetings,
+  });
+  expect(svg).toContain("&#60;script&#62;&#38;");
+  expect(svg).not.toMatch(/NaN|<circle/);
+});
