@@ -34,8 +34,12 @@ class Ranks:
         if int(os.environ.get("WORLD_SIZE", 1)) == 1:
             return cls(device)
         backend = "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo"
-        dist.init_process_group(backend, timeout=timedelta(seconds=timeout_seconds))
-        return cls(device, dist.get_rank(), dist.get_world_size())
+        timeout = timedelta(seconds=timeout_seconds)
+        store, index, count = next(dist.rendezvous("env://", timeout=timeout))
+        # Torchrun's store outlives a restart, and still holds the addresses of the ranks that died.
+        store = dist.PrefixStore(f"attempt-{os.environ.get('TORCHELASTIC_RESTART_COUNT', 0)}", store)
+        dist.init_process_group(backend, store=store, rank=index, world_size=count, timeout=timeout)
+        return cls(device, index, count)
 
     def from_leader(self, value: Value | None) -> Value:
         box: list[Any] = [value]

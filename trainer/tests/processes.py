@@ -43,16 +43,20 @@ class Controller:
         return self.call("GET", f"/jobs/{job['id']}?waitSeconds=60").raise_for_status().json()
 
 
+def next_address(process):
+    return re.fullmatch(r"listening on (http://127\.0\.0\.1:\d+)\n", process.stdout.readline())[1]
+
+
 @contextmanager
 def trainer_process(model, folder, *flags, launcher=("-m", "spice_trainer"), ranks=1):
     torchrun = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", f"--nproc-per-node={ranks}"]
+    torchrun.append("--max-restarts=1")
     command = [sys.executable, *(torchrun if ranks > 1 else []), *launcher]
     command += ["--model", model, "--dir", folder, "--port", "0", "--device", "cpu", "--dtype", "float32", *flags]
     environment = os.environ | ENVIRONMENT | {"PYTHONPATH": str(TRAINER)}
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
-            url = re.fullmatch(r"listening on (http://127\.0\.0\.1:\d+)\n", process.stdout.readline())[1]
-            with httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
+            with httpx.Client(base_url=next_address(process), timeout=120, trust_env=False) as http:
                 yield process, http
         finally:
             process.terminate()

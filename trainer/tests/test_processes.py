@@ -6,7 +6,7 @@ import jobs
 import pytest
 import torch
 from jobs import FULL
-from processes import Controller, trainer_process
+from processes import Controller, next_address, trainer_process
 from reference import distance, same_bits
 
 from spice_trainer.store import RunStore
@@ -73,13 +73,10 @@ def test_two_ranks_give_the_update_of_one_and_share_its_checkpoints(start, tiny,
         controller.opened()
         too_large = jobs.job(0, [jobs.mixed_step(0) | {"denominator": 13}])
         controller.submit(too_large)
-        assert process.wait(timeout=120) != 0
-
-    with trainer_process(tiny, tmp_path) as (_, http):
-        controller = Controller(http, "crash")
+        http.base_url = next_address(process)
         assert controller.opened()["versions"][0]["version"] == 0
         assert controller.submit(too_large).json()["cause"] == "out-of-memory"
-        assert controller.train(too_large)["state"] == "done"
+        assert controller.train(jobs.job())["state"] == "done"
 
 
 def test_two_ranks_in_bfloat16_give_nearly_the_update_of_one(start, tiny, tmp_path):
