@@ -44,7 +44,8 @@ export function leaksAnswer(task: Task): boolean {
   const { question, answer, choices } = task;
   const announced = [...question.matchAll(ANNOUNCEMENT)].map(([, text = ""]) => normalise(text));
   if (announced.includes(normalise(answer))) return true;
-  const stem = tokensOf(stemOf(task));
+  // A program is bound to hold some of the values that it returns.
+  const stem = tokensOf(stemOf(task).replace(/```.*?```/gs, " "));
   if (!choices) return task.type !== "Boolean" && !stem.includes("or") && states(stem, answer);
   const onlyGold = (test: (choice: string) => boolean): boolean =>
     choices.every((choice, index) => test(choice) === (optionLetter(index) === answer));

@@ -51,6 +51,7 @@ describe("leaksAnswer", () => {
     free("Is it true that 7 is prime?", "true", "Boolean"),
     free("What is the leading term of x^2 + 3x?", "x^2", "Expression"),
     free("What is 3 + 4? The answer is a whole number.", "7", "Integer"),
+    free("```python\ndef f(x): return [x, 144][1]\n```\nWhat is f(1)?", "144"),
     free("Who founded the Romanov line?", "Roman"),
     choice("Of Paris, Rome, Oslo and Bern, which lies furthest south?"),
     choice("Which city lies south of Paris?"),

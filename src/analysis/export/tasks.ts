@@ -1,6 +1,7 @@
 /** The data sets that come from a run's valid tasks. */
 import { chatMessages, parseTemplate, type Turn } from "../../prompts/template.ts";
 import type { RunReader } from "../../runlog/reader.ts";
+import type { Task } from "../../runlog/records.ts";
 import type { Filter } from "../filter.ts";
 import { type LoggedTask, readTasks } from "../tasks.ts";
 import type { Row, Table } from "./table.ts";
@@ -37,13 +38,12 @@ export function taskTable(reader: RunReader, filter: Filter): Table {
 
 /** Each right rollout as a conversation. */
 export function rolloutTable(reader: RunReader, filter: Filter): Table {
-  const promptFor = reasonerPrompt(reader);
   async function* rows(): AsyncGenerator<Row> {
     for await (const logged of readTasks(reader, filter)) {
       const { task, rollouts } = logged.attempt;
       for (const [rollout, { reply, verdict }] of rollouts.entries()) {
         if (!verdict.correct) continue;
-        const messages = [...promptFor(task.question), { role: "assistant", content: reply.text }];
+        const messages = [...promptOf(reader, task), { role: "assistant", content: reply.text }];
         yield {
           id: `${idOf(reader, logged)}-${rollout}`,
           messages,
@@ -61,10 +61,12 @@ export function rolloutTable(reader: RunReader, filter: Filter): Table {
 }
 
 /** The run's own prompt, less any worked examples: fine-tuning would take those for the model's replies. */
-function reasonerPrompt({ manifest, layout }: RunReader): (question: string) => Turn<string>[] {
-  const { turns, ...rest } = parseTemplate(manifest.prompts.reasoner ?? "{question}", layout.manifest);
+function promptOf({ manifest: { prompts }, layout }: RunReader, { question, type }: Task): Turn<string>[] {
+  // A method may have a template for solving each type of task.
+  const name = Object.keys(prompts).find((key) => key.endsWith(`solve-${type}`)) ?? "reasoner";
+  const { turns, ...rest } = parseTemplate(prompts[name] ?? "{question}", layout.manifest);
   const kept = turns.filter(({ role }, index) => role === "system" || index === turns.length - 1);
-  return (question) => chatMessages({ ...rest, turns: kept }, { question });
+  return chatMessages({ ...rest, turns: kept }, { question });
 }
 
 /** Unique across runs, so that exports can be joined. */

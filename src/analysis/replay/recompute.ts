@@ -65,6 +65,7 @@ export class Recomputer {
   }
 
   private async grade(logged: Episode): Promise<Episode> {
+    if (logged.fault !== null) return logged;
     const graded = await this.method.grade(logged);
     if (!this.settings.lacking.includes("verify")) return graded;
     const attempts = graded.attempts.map((attempt, index) => ({

@@ -33,6 +33,8 @@ const REPLAYABLE: readonly RegExp[] = [
   /^challenger\.(reward|invalidReward)$/,
   /^guards\.(reject\w+|repeatWindowIterations|openBook)$/,
   /^verifier\./,
+  /^rZero\.(clusterDistance|formatWeight|m(in|ax)Agreement)$/,
+  /^absoluteZero\.sandbox\./,
 ];
 
 export async function replaySettings(
