@@ -7,6 +7,7 @@ import { addDoctorCommand } from "./doctor.ts";
 import { addEvalCommand } from "./eval.ts";
 import { addExportCommand } from "./export.ts";
 import { addReplayCommand } from "./replay.ts";
+import { addReportCommand } from "./report.ts";
 import { addRunCommand } from "./run.ts";
 import { addTrainerCommand } from "./trainer.ts";
 import { addVerifyCommand } from "./verify.ts";
@@ -18,6 +19,7 @@ export const commands: readonly ((program: Command) => void)[] = [
   addTrainerCommand,
   addCorpusCommand,
   addReplayCommand,
+  addReportCommand,
   addVerifyCommand,
   addAuditCommand,
   addExportCommand,

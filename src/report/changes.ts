@@ -1,0 +1,88 @@
+/** Whether a figure moved by more than its noise. */
+import { countBy, sum } from "../base/numbers.ts";
+import { estimateMean } from "../evaluation/estimates.ts";
+import type { BenchmarkScore, Bounds, Estimate, EvaluationRecord } from "../runlog/evaluations.ts";
+import type { IterationRecord } from "../runlog/records.ts";
+import type { Change } from "./data.ts";
+
+const FIGURES = [
+  { key: "validRate", name: "Valid rate", unit: "share" },
+  { key: "challengerReward", name: "Challenger reward", unit: "reward" },
+  { key: "reasonerReward", name: "Reasoner reward", unit: "reward" },
+] as const;
+
+export const LEAST_ITERATIONS = 6;
+// Stricter than 95%, since several figures each get a chance to move by luck.
+const Z_99 = 2.575829;
+
+/** Compares the first and the last quarter of a run, with an iteration as one trial. */
+export function selfPlayChanges(records: readonly IterationRecord[]): Change[] {
+  return FIGURES.flatMap(({ key, name, unit }) => {
+    const measured = inCommonestPhase(records.filter((record) => record[key] !== null));
+    const values = measured.flatMap((record) => record[key] ?? []);
+    if (values.length < LEAST_ITERATIONS) return [];
+    const size = Math.max(LEAST_ITERATIONS / 2, Math.floor(values.length / 4));
+    const [first, last] = [describe(values.slice(0, size)), describe(values.slice(-size))];
+    const reach = studentQuantile(Z_99, 2 * size - 2) * Math.hypot(first.error, last.error);
+    const moved = last.mean - first.mean;
+    return changeOf({ name, unit, before: first.mean, after: last.mean }, [moved - reach, moved + reach]);
+  });
+}
+
+/** From the first evaluation to the last, over the benchmarks that both took at the same size. */
+export function benchmarkChange(evaluations: readonly EvaluationRecord[]): Change | null {
+  const [first, last] = [evaluations[0], evaluations.at(-1)];
+  if (!first || !last || first.iterations === last.iterations) return null;
+  const shared = (own: EvaluationRecord, other: EvaluationRecord): BenchmarkScore[] =>
+    own.benchmarks.filter(
+      ({ name, questions, score }) =>
+        score !== null &&
+        other.benchmarks.some(
+          (twin) => twin.name === name && twin.questions === questions && twin.score !== null,
+        ),
+    );
+  const [before, after] = [meanScore(shared(first, last)), meanScore(shared(last, first))];
+  if (!before || !after) return null;
+  // Newcombe's interval. It takes the two as independent, which for the same questions errs on the wide side.
+  const moved = after.score - before.score;
+  return changeOf({ name: "Benchmark mean", unit: "share", before: before.score, after: after.score }, [
+    moved - Math.hypot(after.score - after.interval[0], before.interval[1] - before.score),
+    moved + Math.hypot(after.interval[1] - after.score, before.score - before.interval[0]),
+  ]);
+}
+
+/** A user's own benchmarks count only where there is no other. */
+export function meanScore(benchmarks: readonly BenchmarkScore[]): Estimate | null {
+  const standard = benchmarks.filter(({ group }) => group !== "custom");
+  const counted = standard.length > 0 ? standard : benchmarks;
+  return estimateMean(counted.map(({ score, interval }) => (score === null ? null : { score, interval })));
+}
+
+function changeOf(figure: Omit<Change, "interval" | "direction">, interval: Bounds): Change {
+  const [low, high] = interval;
+  return { ...figure, interval, direction: low > 0 ? "rose" : high < 0 ? "fell" : "within noise" };
+}
+
+/** A figure means something else in each phase of a method, so a mix of phases would pass for a trend. */
+function inCommonestPhase(records: readonly IterationRecord[]): IterationRecord[] {
+  const counts = Object.entries(countBy(records.map(({ phase }) => phase)));
+  const commonest = counts.sort((a, b) => b[1] - a[1])[0]?.[0];
+  return records.filter(({ phase }) => phase === commonest);
+}
+
+/** The error is never quite 0, so that a constant figure does not move by rounding. */
+function describe(values: readonly number[]): { mean: number; error: number } {
+  const mean = sum(values) / values.length;
+  const variance = sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1);
+  return { mean, error: Math.max(1e-9, Math.sqrt(variance / values.length)) };
+}
+
+/** Student's t for the normal quantile `z`, by Fisher's expansion. At 99% it is within 2% from 4 degrees on. */
+function studentQuantile(z: number, degrees: number): number {
+  return (
+    z +
+    (z ** 3 + z) / (4 * degrees) +
+    (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * degrees ** 2) +
+    (3 * z ** 7 + 19 * z ** 5 + 17 * z ** 3 - 15 * z) / (384 * degrees ** 3)
+  );
+}

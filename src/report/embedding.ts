@@ -1,0 +1,62 @@
+/** Chooses the episodes that a report file holds. */
+import { describePlace, type Place, placeOf } from "../analysis/place.ts";
+import { sum } from "../base/numbers.ts";
+import type { RunReader } from "../runlog/reader.ts";
+import type { PackedEpisode, RunSummary } from "./data.ts";
+import { packEpisode, packedBytes } from "./packing.ts";
+import { findEpisode } from "./runs.ts";
+
+/** Of the room: what cited episodes are shortened to if they would overflow it, and the most that revisits take. */
+const CITED_SHARE = 0.6;
+const REVISITS_SHARE = 0.25;
+
+/** First every episode that a warning cites, then documents seen early and late, then the sample. */
+export async function chooseEpisodes(
+  reader: RunReader,
+  { warnings, revisits }: RunSummary,
+  sample: readonly PackedEpisode[],
+  room: number,
+): Promise<PackedEpisode[]> {
+  const sampled = new Map(sample.map((episode) => [keyOf(episode), episode]));
+  const chosen = new Map<string, PackedEpisode>();
+  let filled = 0;
+
+  const read = async (places: readonly Place[], mostBytes?: number): Promise<PackedEpisode[]> => {
+    const found: PackedEpisode[] = [];
+    for (const [key, place] of new Map(places.map((place) => [keyOf(place), place]))) {
+      const atHand = mostBytes === undefined ? sampled.get(key) : undefined;
+      const episode = atHand ?? (await readPacked(reader, place, mostBytes));
+      if (episode) found.push(episode);
+    }
+    return found;
+  };
+  const addWithin = (limit: number, episodes: readonly PackedEpisode[]): boolean => {
+    const fresh = episodes.filter((episode) => !chosen.has(keyOf(episode)));
+    const bytes = sum(fresh.map(packedBytes));
+    if (filled + bytes > limit) return false;
+    for (const episode of fresh) chosen.set(keyOf(episode), episode);
+    filled += bytes;
+    return true;
+  };
+
+  const cited = await read(warnings.flatMap(({ examples }) => examples));
+  if (!addWithin(room, cited))
+    addWithin(Number.POSITIVE_INFINITY, await read(cited, (CITED_SHARE * room) / cited.length));
+  const revisitsLimit = Math.min(filled + REVISITS_SHARE * room, room);
+  for (const { early, late } of revisits) if (!addWithin(revisitsLimit, await read([early, late]))) break;
+  for (const episode of sample) if (!addWithin(room, [episode])) break;
+  return [...chosen.values()];
+}
+
+async function readPacked(
+  reader: RunReader,
+  place: Place,
+  mostBytes?: number,
+): Promise<PackedEpisode | null> {
+  const episode = await findEpisode(reader, place);
+  return episode && packEpisode(episode, mostBytes);
+}
+
+function keyOf(place: Place): string {
+  return describePlace(placeOf(place));
+}

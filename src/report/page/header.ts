@@ -1,0 +1,43 @@
+import { grouped } from "../../base/text.ts";
+import { type Child, element } from "./dom.ts";
+import { showKeys } from "./keys.ts";
+import { linkTo, VIEWS, type ViewName } from "./route.ts";
+import type { Run } from "./source.ts";
+import { seriesColour, toggleTheme } from "./theme.ts";
+import type { Scene } from "./view.ts";
+
+export function headerParts({ runs, run }: Scene, current: ViewName): Child[] {
+  const views = Object.entries(VIEWS).map(([view, label]) =>
+    element(
+      "a",
+      { id: `view-${view}`, href: linkTo(view as ViewName), ariaCurrent: String(view === current) },
+      label,
+    ),
+  );
+  const choices = runs.map((other, index) =>
+    element(
+      "a",
+      { id: `run-${index}`, href: linkTo(current, { run: other.name }), ariaCurrent: String(other === run) },
+      swatch(seriesColour(index)),
+      other.name,
+    ),
+  );
+  return [
+    element("h1", {}, "SPICE", element("span", {}, runs.length > 1 ? "report" : run.name)),
+    element("nav", { className: "views", ariaLabel: "Views" }, ...views),
+    runs.length > 1 && element("nav", { className: "runs", ariaLabel: "Runs" }, ...choices),
+    element("p", "progress", element("span", `status ${run.status}`, run.status), progressOf(run)),
+    element("button", { id: "theme", onclick: toggleTheme, title: "Light or dark (t)" }, "Theme"),
+    element("button", { id: "keys", onclick: showKeys, title: "Keys (?)" }, "Keys"),
+  ];
+}
+
+export function swatch(colour: string, className = ""): HTMLElement {
+  const node = element("i", `swatch ${className}`);
+  node.style.color = colour;
+  return node;
+}
+
+function progressOf({ iterations, config }: Run): string {
+  return `${grouped(iterations.length)} of ${grouped(config.iterations)} iterations`;
+}

@@ -1,0 +1,24 @@
+import { element } from "../dom.ts";
+import { sampleNote } from "../episodes/index.ts";
+import type { Scene, View } from "../view.ts";
+import { benchmarkCard, benchmarkTable } from "./benchmarks.ts";
+import { HEALTH_CURVES, MAIN_CURVES, stacksOf } from "./charts.ts";
+import { curveCard } from "./curves.ts";
+import { stackCard } from "./stacks.ts";
+import { learningCard, runsCard, troubleCard } from "./verdict.ts";
+
+export function overviewView(scene: Scene): View {
+  const { run } = scene;
+  const charts = element(
+    "div",
+    "charts",
+    ...MAIN_CURVES.map((curve) => curveCard(curve, scene)),
+    ...stacksOf(run.iterations).map((stack) => stackCard(stack, scene)),
+    benchmarkCard(scene),
+    ...HEALTH_CURVES.map((curve) => curveCard(curve, scene)),
+  );
+  const verdicts = element("div", "pair", learningCard(run), troubleCard(run));
+  return {
+    node: element("div", "stack", runsCard(scene), verdicts, charts, benchmarkTable(scene), sampleNote(run)),
+  };
+}

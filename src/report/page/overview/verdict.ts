@@ -1,0 +1,118 @@
+/** The first thing on the page: is it learning, and what is wrong. */
+import { describePlace, placeOf } from "../../../analysis/place.ts";
+import type { Warning } from "../../../analysis/warnings/index.ts";
+import { fixed, percent } from "../../../base/text.ts";
+import type { Change } from "../../data.ts";
+import { type Child, card, disclosure, element, note, table } from "../dom.ts";
+import { signed } from "../figures.ts";
+import { swatch } from "../header.ts";
+import { linkTo, placeParameters } from "../route.ts";
+import type { Run } from "../source.ts";
+import { seriesColour } from "../theme.ts";
+import type { Scene } from "../view.ts";
+
+const ARROWS = { rose: "↑ rose", fell: "↓ fell", "within noise": "within noise" } as const;
+const METHOD =
+  "Self-play figures compare the first and last quarter of the run, at 99%. Benchmarks compare the first and last evaluation, at 95%.";
+
+export function learningCard({ assessment, warnings, model }: Run): HTMLElement {
+  const { tone, headline, explanation, changes } = assessment;
+  const doubted =
+    warnings.some(({ active }) => active) && changes.some(({ direction }) => direction === "rose");
+  return element(
+    "section",
+    "card verdict",
+    element("div", "chart-title", element("h2", {}, "Is it learning?"), element("span", "faint", model)),
+    element("p", `headline ${tone}`, headline),
+    element("p", {}, explanation, doubted && " Read the warnings before trusting the rewards."),
+    changes.length > 0 &&
+      Object.assign(
+        table("numbers", ["Figure", "Start", "End", "Change lies in", "Verdict"], changes.map(changeCells)),
+        {
+          title: METHOD,
+        },
+      ),
+  );
+}
+
+export function troubleCard({ warnings, mishaps, iterations }: Run): HTMLElement {
+  const active = warnings.filter((warning) => warning.active);
+  const past = warnings.filter((warning) => !warning.active);
+  const items = [...active.map(warningItem), ...mishaps.map((mishap) => element("li", {}, mishap))];
+  const calm = [
+    element("p", "headline", iterations.length > 0 ? "No warning holds" : "Nothing to check yet"),
+    note(
+      "The checks look for guessing, a favourite letter, leaked answers, questions that need the document, repeats, " +
+        "doubtful gold answers, flat groups, truncation and a growing logprob gap. They need dozens of episodes to " +
+        "speak, and only the audit command tests the gold answers.",
+    ),
+  ];
+  return card(
+    "What is wrong?",
+    ...(items.length > 0 ? [element("ul", "warnings", ...items)] : calm),
+    past.length > 0 &&
+      disclosure("past", [`Warnings that no longer hold: ${past.length}`], () => [
+        element("ul", "warnings", ...past.map(warningItem)),
+      ]),
+  );
+}
+
+/** With several runs, a line for each. */
+export function runsCard({ runs, run }: Scene): Child {
+  if (runs.length < 2) return null;
+  const rows = runs.map((other, index) => [
+    element(
+      "a",
+      { href: linkTo("overview", { run: other.name }), ariaCurrent: String(other === run) },
+      swatch(seriesColour(index), "line"),
+      other.name,
+    ),
+    element("span", other.assessment.tone, other.assessment.headline),
+    other.warnings.flatMap(({ kind, active }) => (active ? labelOf(kind) : [])).join(", ") || "None",
+    `${other.iterations.length}, ${other.status}`,
+  ]);
+  return element("section", "card", table("compared", ["Run", "Verdict", "Warnings", "Iterations"], rows));
+}
+
+function changeCells({ name, unit, before, after, interval, direction }: Change): Child[] {
+  const level = (value: number): string => (unit === "share" ? percent(value, 1) : fixed(value, 2));
+  const bounds = interval.map((end) => (unit === "share" ? signed(100 * end, 1) : signed(end, 2)));
+  const verdict = element(direction === "within noise" ? "span" : "b", {}, ARROWS[direction]);
+  return [name, level(before), level(after), element("span", "faint", bounds.join(" to ")), verdict];
+}
+
+function warningItem({
+  kind,
+  message,
+  examples,
+  active,
+  firstIteration,
+  lastIteration,
+}: Warning): HTMLElement {
+  const when = active
+    ? `since iteration ${firstIteration}`
+    : `iterations ${firstIteration} to ${lastIteration}`;
+  const links = examples.map((place) =>
+    element(
+      "a",
+      { href: linkTo("episodes", placeParameters(place)), title: describePlace(place) },
+      describePlace(placeOf(place)),
+    ),
+  );
+  return element(
+    "li",
+    {},
+    element(
+      "span",
+      "facts",
+      element("b", {}, labelOf(kind)),
+      element("span", {}, when),
+      element("span", "examples", links.length > 0 && "see", ...links),
+    ),
+    message,
+  );
+}
+
+function labelOf(kind: string): string {
+  return kind.charAt(0).toUpperCase() + kind.slice(1).replaceAll("-", " ");
+}

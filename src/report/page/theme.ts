@@ -1,0 +1,39 @@
+const STORAGE_KEY = "spice-report-theme";
+const RUN_COLOURS = 8;
+
+const system: MediaQueryList = matchMedia("(prefers-color-scheme: dark)");
+const root: HTMLElement = document.documentElement;
+
+/** Follows the system until the reader chooses. Charts are painted, so `onChange` has to draw them again. */
+export function followTheme(onChange: () => void): void {
+  const bySystem = (): string => (system.matches ? "dark" : "light");
+  root.dataset.theme = withStorage((storage) => storage.getItem(STORAGE_KEY)) ?? bySystem();
+  system.addEventListener("change", () => {
+    root.dataset.theme = bySystem();
+  });
+  new MutationObserver(onChange).observe(root, { attributeFilter: ["data-theme"] });
+}
+
+export function toggleTheme(): void {
+  const theme = root.dataset.theme === "dark" ? "light" : "dark";
+  root.dataset.theme = theme;
+  withStorage((storage) => storage.setItem(STORAGE_KEY, theme));
+}
+
+/** A colour of the style sheet, as six hex digits. */
+export function colour(name: string): string {
+  return getComputedStyle(root).getPropertyValue(`--${name}`).trim();
+}
+
+export function seriesColour(index: number): string {
+  return colour(`series-${index % RUN_COLOURS}`);
+}
+
+/** Some browsers refuse storage to a local file. */
+function withStorage<T>(use: (storage: Storage) => T): T | null {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
