@@ -5,6 +5,7 @@ import { corpusSchema } from "./sections/corpus.ts";
 import { evaluationSchema } from "./sections/evaluation.ts";
 import { guardsSchema } from "./sections/guards.ts";
 import { localSchema } from "./sections/local.ts";
+import { monitoringSchema } from "./sections/monitoring.ts";
 import { promptsSchema } from "./sections/prompts.ts";
 import { rZeroSchema } from "./sections/r-zero.ts";
 import { reasonerSchema } from "./sections/reasoner.ts";
@@ -54,6 +55,7 @@ export const configSchema = z.strictObject({
   local: localSchema.prefault({}).describe("The servers that `--local` starts."),
   checkpoints: checkpointsSchema.prefault({}).describe("Which versions stay on disk."),
   log: logSchema.prefault({}).describe("The run log."),
+  monitoring: monitoringSchema.prefault({}).describe("Prometheus metrics and the health route."),
 });
 
 export type Config = z.output<typeof configSchema>;

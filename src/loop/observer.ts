@@ -1,3 +1,4 @@
+import type { ClusterStats } from "../inference/types.ts";
 import type { Episode, IterationRecord, RunEvent } from "../runlog/records.ts";
 
 export interface Progress {
@@ -10,6 +11,8 @@ export interface Progress {
 
 /** Watches a run. It cannot change what the run computes. */
 export interface Observer {
+  /** Called once the replicas are connected, with a way to ask how they are doing. */
+  onCluster?(stats: () => ClusterStats): void;
   /** Called once the servers are ready, with the iterations that earlier controllers finished. */
   onStart?(finished: readonly IterationRecord[]): void;
   onProgress?(progress: Progress): void;
@@ -23,6 +26,7 @@ export interface Observer {
 export function broadcast(observers: readonly Observer[]): Required<Observer> {
   const each = (tell: (observer: Observer) => void): void => observers.forEach(tell);
   return {
+    onCluster: (stats) => each((observer) => observer.onCluster?.(stats)),
     onStart: (finished) => each((observer) => observer.onStart?.(finished)),
     onProgress: (progress) => each((observer) => observer.onProgress?.(progress)),
     onIteration: (record, episodes) => each((observer) => observer.onIteration?.(record, episodes)),

@@ -12,6 +12,8 @@ import { type Cluster, connectCluster } from "../inference/cluster.ts";
 import { Endpoints } from "../methods/endpoints.ts";
 import type { Finished } from "../methods/method.ts";
 import type { Plugin } from "../methods/plugin.ts";
+import { startMonitoring } from "../monitoring/index.ts";
+import { TensorBoardLog } from "../monitoring/tensorboard.ts";
 import { Prompter } from "../prompts/prompter.ts";
 import { wrappingFor } from "../prompts/wrapping.ts";
 import { makeRunFolder, resumableManifest } from "../runlog/folder.ts";
@@ -102,6 +104,8 @@ async function openRun(
   const watchers = broadcast(request.observers);
   const { onRemark } = watchers;
   if (!request.local) requireServers(config, trains);
+  // Before anything slow, so that a probe finds the controller alive while it indexes a corpus.
+  const monitors = await startMonitoring(config, { onRemark, defer });
   const blueprint = await drawBlueprint(config, request.plugin);
   const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
   const evaluates = config.evaluation.everyIterations > 0;
@@ -116,7 +120,9 @@ async function openRun(
   const logEvents: Observer = {
     onEvent: (event) => void writer.appendEvent(event).catch((e) => stopper.abort(e)),
   };
-  const observer = broadcast([watchers, logEvents]);
+  const tensorBoard = new TensorBoardLog(layout, onRemark);
+  defer(() => tensorBoard.update());
+  const observer = broadcast([watchers, ...monitors, logEvents, tensorBoard]);
   return { blueprint, experiment, corpus, examination, earlier, lock, writer, observer, stopper, defer };
 }
 
@@ -138,6 +144,7 @@ async function runOnServers(
   const runId = run.earlier?.runId ?? randomBytes(6).toString("hex");
   const cluster = await connectCluster(served.vllm, { runId, onEvent: observer.onEvent, signal });
   defer(() => cluster.close());
+  observer.onCluster(() => cluster.stats());
   const reader = await recordStart(run, runId, cluster.model, finished.length);
   const policies = experiment.trains ? await connectTrainer(run, served, cluster, reader) : null;
   if (policies) await policies.resume(finished);

@@ -26,6 +26,10 @@ export class RunLayout {
     return join(this.root, "evaluations.jsonl");
   }
 
+  get tensorBoard(): string {
+    return join(this.root, "tensorboard", "events.out.tfevents.0.spice");
+  }
+
   get lock(): string {
     return join(this.root, "lock");
   }

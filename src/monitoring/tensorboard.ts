@@ -1,0 +1,88 @@
+import { constants, existsSync } from "node:fs";
+import { mkdir, open } from "node:fs/promises";
+import { dirname } from "node:path";
+import { messageOf } from "../base/errors.ts";
+import type { RunLayout } from "../runlog/layout.ts";
+import { RunReader } from "../runlog/reader.ts";
+import type { RunEvent } from "../runlog/records.ts";
+import { encodeEvent, type TensorBoardEvent } from "./event-file.ts";
+import { evaluationScalars, iterationScalars } from "./figures.ts";
+
+/**
+ * An observer of a run that keeps an event file equal to its log. The bytes follow from the log alone and only grow,
+ * so a resume writes the same ones over them: no step is lost or doubled, and a reader keeps its place.
+ */
+export class TensorBoardLog {
+  private written = { events: 0, bytes: 0 };
+  private work = Promise.resolve();
+  private isFailing = false;
+
+  constructor(
+    private readonly layout: RunLayout,
+    private readonly onFailure: (text: string) => void,
+  ) {}
+
+  onStart(): void {
+    void this.update();
+  }
+
+  onIteration(): void {
+    void this.update();
+  }
+
+  onEvent({ kind }: RunEvent): void {
+    if (kind === "evaluation") void this.update();
+  }
+
+  /** A failure here must not end a run that is otherwise sound. The next update makes up for it. */
+  update(): Promise<void> {
+    this.work = this.work
+      .then(() => this.writeMissing())
+      .catch((error) => {
+        if (!this.isFailing) this.onFailure(`TensorBoard's file is behind the log: ${messageOf(error)}`);
+        this.isFailing = true;
+      });
+    return this.work;
+  }
+
+  private async writeMissing(): Promise<void> {
+    const { manifest, root, tensorBoard } = this.layout;
+    if (!existsSync(manifest)) return;
+    const events = await eventsOf(await RunReader.open(root));
+    const missing = Buffer.concat(events.slice(this.written.events).map(encodeEvent));
+    if (missing.length === 0) return;
+    await mkdir(dirname(tensorBoard), { recursive: true });
+    const file = await open(tensorBoard, constants.O_WRONLY | constants.O_CREAT);
+    const { bytes } = this.written;
+    try {
+      for (let done = 0; done < missing.length; ) {
+        done += (await file.write(missing, done, missing.length - done, bytes + done)).bytesWritten;
+      }
+      await file.truncate(bytes + missing.length);
+    } finally {
+      await file.close();
+    }
+    this.written = { events: events.length, bytes: bytes + missing.length };
+    this.isFailing = false;
+  }
+}
+
+/** In the order of the log. Step N holds the evaluation after N iterations, and then iteration N. */
+async function eventsOf(reader: RunReader): Promise<TensorBoardEvent[]> {
+  // Read in this order, no evaluation that precedes one of these iterations can be missing.
+  const records = await reader.iterations();
+  const evaluations = await reader.evaluations();
+  const evaluated = (step: number, time: string): TensorBoardEvent[] =>
+    evaluations
+      .filter(({ iterations }) => iterations === step)
+      .map((evaluation) => ({ time, step, scalars: evaluationScalars(evaluation) }));
+  const { createdAt } = reader.manifest;
+  return [
+    { time: createdAt, step: 0, scalars: null },
+    ...evaluated(0, createdAt),
+    ...records.flatMap((record) => [
+      { time: record.finishedAt, step: record.iteration, scalars: iterationScalars(record) },
+      ...evaluated(record.iteration + 1, record.finishedAt),
+    ]),
+  ];
+}
