@@ -11,7 +11,7 @@ challenger:
   answerTypes: [String]
   maxAttempts: 32
   maxTokens: 48
-  maxSelectionTokens: 4
+  maxSelectionTokens: 8
 reasoner:
   maxTokens: 8
 rZero:
