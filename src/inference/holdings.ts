@@ -52,10 +52,10 @@ export class Holdings {
     const missing = [...this.held].flatMap(([publication, label]) => {
       if (publication.serving === "as-is") this.requireUnchanged(publication, sighting);
       const { adapter } = publication;
-      const isListed = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
-      return isListed && label === sighting.label ? [] : [publication];
+      const hasAdapter = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
+      return hasAdapter && label === sighting.label ? [] : [publication];
     });
-    for (const publication of missing) this.held.delete(publication);
+    for (const publication of missing) this.forget(publication);
     return missing;
   }
 
@@ -67,9 +67,10 @@ export class Holdings {
       this.held.set(publication, sighting.label);
       return;
     }
-    await this.requireSingleServer(api);
+    if (!this.isKnownSingle && (await api.hidesSeveralServers())) throw hiddenServers();
     if (serving === "weights") {
-      requireOwnable(api, await api.label(), runId);
+      // Only at first, or two living runs would take the replica from each other for ever.
+      requireOwnable(await api.label(), runId, api.config.takeOverWeights && this.touched === null);
       this.held.clear();
       this.touched = "weights";
       await loadWeights(api, runId, path, name);
@@ -80,9 +81,12 @@ export class Holdings {
         );
       }
       this.touched = "adapters";
-      // It is already there if only the answer to an earlier load was lost.
-      if (!sighting.served.adapters.some(({ id }) => id === name)) await loadAdapter(api, publication);
+      await loadAdapter(api, publication);
     }
+    // Not every vLLM says when it started, but every one says what it holds.
+    if (!this.isKnownSingle && (await api.hidesSeveralServers(() => isListed(api, publication))))
+      throw hiddenServers();
+    this.isKnownSingle = true;
     this.isProbing = true;
     await requireProbe(api, model.name, publication).finally(() => {
       this.isProbing = false;
@@ -112,7 +116,7 @@ export class Holdings {
     const gap = serving === "as-is" ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe);
     if (gap <= api.config.probeTolerance && (await api.label()) === label) return;
     // The next look at the replica ends the run if this was served as it is.
-    this.held.delete(publication);
+    this.forget(publication);
     throw new ServerFault(`it no longer holds ${describeVersion(publication)}`);
   }
 
@@ -121,11 +125,10 @@ export class Holdings {
     if (this.touched === "adapters") await this.unloadExcept(api, await api.servedModel(), []);
   }
 
-  private async requireSingleServer(api: VllmApi): Promise<void> {
-    if (!this.isKnownSingle && (await api.hidesSeveralServers())) {
-      throw new UnfitReplicaError(`It hides several servers, and a load would reach one. ${FIXES.balancer}`);
-    }
-    this.isKnownSingle = true;
+  /** What looks like a restart may be a second server that has come up behind the same URL. */
+  private forget(publication: Publication): void {
+    this.held.delete(publication);
+    this.isKnownSingle = false;
   }
 
   private requireUnchanged(publication: Publication, { served, label }: Sighting): void {
@@ -147,4 +150,15 @@ export class Holdings {
       );
     }
   }
+}
+
+async function isListed(api: VllmApi, { adapter, name }: Publication): Promise<boolean> {
+  if (adapter === null) return (await api.label({ fresh: true })) === name;
+  return (await api.servedModel({ fresh: true })).adapters.some(({ id }) => id === adapter);
+}
+
+function hiddenServers(): UnfitReplicaError {
+  return new UnfitReplicaError(
+    `It hides several servers, and a load would reach only one. ${FIXES.balancer}`,
+  );
 }

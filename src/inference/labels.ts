@@ -9,7 +9,7 @@ export const STARTING_LABEL = "default";
 const STATES = ["adapter", "loading", "serving", "released", "damaged"] as const;
 
 export interface Label {
-  /** A run ends by turning `serving` into `released`, and `loading` into `damaged`. */
+  /** A run ends by turning `serving` into `released`, or into `damaged` if a load was left half done. */
   state: (typeof STATES)[number];
   runId: string;
   detail: string;

@@ -14,6 +14,8 @@ export async function loadAdapter(api: VllmApi, publication: Publication): Promi
   const { name, path } = publication;
   await api.command("/v1/load_lora_adapter", { lora_name: name, lora_path: path }).catch((error) => {
     if (!(error instanceof ServerFault) || error.status === null) throw error;
+    // An earlier load whose answer was lost.
+    if (error.message.includes("already been loaded")) return;
     if (error.message === "HTTP 404: Not Found") {
       throw new UnfitReplicaError(`It cannot load adapters. ${FIXES.adapterRoutes}`);
     }
@@ -29,10 +31,10 @@ export async function unloadAdapter(api: VllmApi, name: string): Promise<void> {
   });
 }
 
-export function requireOwnable(api: VllmApi, label: string | null, runId: string): void {
+export function requireOwnable(label: string | null, runId: string, takeOver: boolean): void {
   if (label === null) throw new UnfitReplicaError(`It cannot load whole weights. ${FIXES.devMode}`);
   const owner = ownerOf(label);
-  if (owner !== null && owner !== runId && !api.config.takeOverWeights) {
+  if (owner !== null && owner !== runId && !takeOver) {
     throw new UnfitReplicaError(`Its weights belong to the run ${owner}. ${FIXES.takeOver}`);
   }
 }
@@ -47,11 +49,7 @@ export async function loadWeights(api: VllmApi, runId: string, path: string, lab
   await api.setLabel(claim);
   await api.command("/pause?mode=wait");
   if ((await api.label()) !== claim) throw lostClaim;
-  const reload = { method: "reload_weights", kwargs: { weights_path: path } };
-  await api.command("/collective_rpc", reload).catch((error) => {
-    if (!(error instanceof ServerFault) || error.status === null) throw error;
-    throw new LoadFault(`It could not load ${path} (${error.message}). ${FIXES.storage}`);
-  });
+  await reload(api, path);
   // Our own requests are salted by version. This is for the replica's other clients, and frees the room.
   await api.command("/reset_prefix_cache");
   if ((await api.label()) !== claim) {
@@ -63,13 +61,33 @@ export async function loadWeights(api: VllmApi, runId: string, path: string, lab
   await api.command("/resume");
 }
 
-/** Gives up this run's claim. The weights stay, and the label goes on saying that they are not the starting ones. */
+async function reload(api: VllmApi, path: string): Promise<void> {
+  const call = { method: "reload_weights", kwargs: { weights_path: path } };
+  await api.command("/collective_rpc", call).catch((error) => {
+    if (!(error instanceof ServerFault) || error.status === null) throw error;
+    throw new LoadFault(`It could not load ${path} (${error.message}). ${FIXES.storage}`);
+  });
+}
+
+/** Gives up this run's claim. The weights stay, and the label goes on saying that a run has changed them. */
 export async function releaseWeights(api: VllmApi, runId: string): Promise<void> {
   const text = await api.label();
   const label = readLabel(text);
-  if (!label || label.runId !== runId || label.state === "released") return;
-  await api.setLabel(writeLabel({ ...label, state: label.state === "serving" ? "released" : "damaged" }));
+  if (!label || ownerOf(text) !== runId) return;
+  const isWhole = label.state === "serving" || (await repair(api));
+  await api.setLabel(writeLabel({ ...label, state: isWhole ? "released" : "damaged" }));
   await api.command("/resume");
+}
+
+/** After a load that failed, vLLM still looks healthy, and its next request kills the engine. */
+async function repair(api: VllmApi): Promise<boolean> {
+  try {
+    await reload(api, (await api.servedModel()).root);
+    await api.command("/reset_prefix_cache");
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Stops the run if a replica that has just loaded a version does not compute what the trainer does. */

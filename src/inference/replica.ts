@@ -140,8 +140,7 @@ export class Replica {
     this.stopper.abort(new ServerFault("it was taken out of the cluster"));
     if (this.retry) clearTimeout(this.retry);
     await this.tendOnce();
-    const deadline = AbortSignal.timeout(Math.ceil(milliseconds(this.routes.config.healthTimeoutSeconds)));
-    await this.holdings.release(this.routes.until(deadline)).catch((error) => {
+    await this.holdings.release(this.routes.hurried()).catch((error) => {
       this.report("cleanup-failed", `may still hold this run's weights or adapters: ${messageOf(error)}.`);
     });
     await this.routes.close();
@@ -175,17 +174,18 @@ export class Replica {
     const wanted = useWholeWeights ? all.filter((one) => one === this.assigned) : all;
     const lacking = wanted.filter((publication) => !holdings.has(publication));
     // No sample may span two versions, so whole weights wait for the last one to be finished and checked.
-    const reloads = useWholeWeights && lacking.length > 0;
-    if (reloads && this.uses.size > 0) return;
-    if (!this.isUp && wanted.length > 0 && !reloads) await this.tryOut(api);
+    if (useWholeWeights && lacking.length > 0 && this.uses.size > 0) return;
     for (const publication of lacking) await this.acquire(api, publication, sighting);
+    if (!this.isUp && wanted.length > 0) await this.tryOut(api);
     if (this.retry === null) this.join();
     for (const publication of wanted) if (holdings.has(publication)) host.publications.confirm(publication);
     host.onChange();
   }
 
   private async look(api: VllmApi): Promise<Sighting> {
-    const [served, label] = await Promise.all([api.servedModel(), api.label()]);
+    // What shows our version is read on a new connection, which finds a server that a balancer has since gained.
+    const fresh = this.host.publications.useWholeWeights;
+    const [served, label] = await Promise.all([api.servedModel({ fresh: !fresh }), api.label({ fresh })]);
     const { name, contextTokens } = this.host.model;
     if (served.name !== name) {
       throw new UnfitReplicaError(`It serves ${served.name}, not ${name}. Start every replica on one model.`);

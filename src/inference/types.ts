@@ -112,11 +112,12 @@ export interface ReplicaNeeds {
   contextTokens: number;
   /** Those of the samples that are trained on. */
   temperatures: number[];
-  /** Whether training changes the output head. True is safe for any model: the replica is asked if it ties them. */
+
   changesTiedEmbeddings: boolean;
   trainerModel: {
     id: string;
     vocabularySize: number;
+    tiedEmbeddings?: boolean;
     tokenizerProbe: { text: string; ids: number[] };
   } | null;
   /** The run being resumed, or null for a new one. Without it, weights that a run holds are only a warning. */

@@ -47,6 +47,12 @@ export class VllmApi {
     return new VllmApi(this.url, this.config, this.connection, [...this.signals, ...signals]);
   }
 
+  /** The same replica, with no step allowed longer than a health check. */
+  hurried(): VllmApi {
+    const config = { ...this.config, loadTimeoutSeconds: this.config.healthTimeoutSeconds };
+    return new VllmApi(this.url, config, this.connection, this.signals);
+  }
+
   async health(): Promise<void> {
     await this.connection.text("../health", this.quick());
   }
@@ -78,9 +84,9 @@ export class VllmApi {
     return reply;
   }
 
-  async servedModel(): Promise<ServedModel> {
+  async servedModel(options: Pick<Call, "fresh"> = {}): Promise<ServedModel> {
     const { model, apiKeyEnv } = this.config;
-    const { data } = await this.get<{ data?: ModelCard[] }>("/v1/models").catch((error) => {
+    const { data } = await this.get<{ data?: ModelCard[] }>("/v1/models", options).catch((error) => {
       if (!hasStatus(error, 401, 403)) throw error;
       throw new UnfitReplicaError(`It refused our key. Set ${apiKeyEnv} to the value of vLLM's --api-key.`);
     });
@@ -102,8 +108,8 @@ export class VllmApi {
   }
 
   /** What the whole weights are called. Null without dev mode, where nobody can change them. */
-  async label(): Promise<string | null> {
-    const info = await this.getIfRouted<{ weight_version: string }>("/weight_info");
+  async label(options: Pick<Call, "fresh"> = {}): Promise<string | null> {
+    const info = await this.getIfRouted<{ weight_version: string }>("/weight_info", options);
     return info?.weight_version ?? null;
   }
 
@@ -113,6 +119,13 @@ export class VllmApi {
 
   async isPaused(): Promise<boolean> {
     return (await this.getIfRouted<{ is_paused: boolean }>("/is_paused"))?.is_paused ?? false;
+  }
+
+  /** A hash of each parameter by its name. Null if the server cannot give them. */
+  async checksums(): Promise<Record<string, string> | null> {
+    const call = { body: { action: "checksum" }, seconds: this.config.loadTimeoutSeconds };
+    const reply = await this.getIfRouted<{ checksums: Record<string, string> }>("/weight_checker", call);
+    return reply?.checksums ?? null;
   }
 
   /** Grows while the engine works. Null if the server does not count. */
@@ -135,9 +148,9 @@ export class VllmApi {
   }
 
   /** Whether new connections reach different servers. One change alone may be a restart. */
-  async hidesSeveralServers(): Promise<boolean> {
-    const seen: string[] = [];
-    for (const _ of range(CONNECTIONS_TO_UNMASK)) seen.push(await this.identity());
+  async hidesSeveralServers(tell: () => Promise<unknown> = () => this.identity()): Promise<boolean> {
+    const seen: unknown[] = [];
+    for (const _ of range(CONNECTIONS_TO_UNMASK)) seen.push(await tell());
     return seen.filter((identity, index) => index > 0 && identity !== seen[index - 1]).length > 1;
   }
 

@@ -88,6 +88,7 @@ describe.each(["adapter", "weights"])("served as %s", (serving) => {
     const unmapped = await connect([fake]);
     await expect(unmapped.cluster.publish(published)).rejects.toThrow(/could not load.*vllm\.pathMap/);
     await unmapped.cluster.close();
+    expect(fake.engine).toMatchObject({ weights: { name: STARTING_WEIGHTS }, isPaused: false });
     const { cluster } = await connect([fake], { pathMap: [{ trainer: root, vllm: "/mnt" }] });
     await cluster.publish(published);
     expectFrom(await cluster.sample(request()), published);
@@ -176,10 +177,10 @@ test("a replica that a killed controller left paused and half loaded is loaded a
   expectFrom(await cluster.sample(request()), published);
 });
 
-test("closing in the middle of a load leaves the replica unpaused, and marked as damaged", async () => {
+test("closing during a load that hangs leaves the replica unpaused, and marked as damaged", async () => {
   const { timing, held } = gate();
   const fake = await fakeReplica({ loadTiming: () => timing({}) });
-  const { cluster } = await connect([fake]);
+  const { cluster } = await connect([fake], { healthTimeoutSeconds: 1 });
   const refused = expect(cluster.publish(versionsOf("weights")(0))).rejects.toThrow("closed");
   await eventually(() => held.length).toBe(1);
   await cluster.close();
@@ -214,6 +215,17 @@ test("one run's whole weights are safe from another until it releases them", asy
     label: "default",
     isPaused: false,
   });
+});
+
+test("a tied head that has changed is not passed off as the starting one", async () => {
+  const fake = await fakeReplica({ tiedEmbeddings: true });
+  const { cluster } = await connect([fake]);
+  await cluster.publish(versionsOf("weights")(1));
+  await cluster.close();
+  await expect(restoreStartingWeights(configFor([fake]), "run")).rejects.toThrow(
+    /head is tied.*Restart vLLM/,
+  );
+  expect(await heldWeights(configFor([fake]))).toMatchObject([{ owner: null, changedBy: "run" }]);
 });
 
 test("two runs that start together never sample each other's weights", async () => {

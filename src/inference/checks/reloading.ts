@@ -2,6 +2,7 @@
 import { hasStatus } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
 import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
+import { hasOwnHead } from "../output-head.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
 
 interface ServerInfo {
@@ -43,24 +44,29 @@ export const adapterLimits: Inspection = async ({ api, needs: { serving, loraRan
   return warning(detail, `Start vLLM with --max-loras ${adaptersAtOnce}.`);
 };
 
-export const outputHead: Inspection = async ({ api, label, needs }) => {
-  if (!needs.changesTiedEmbeddings || needs.serving !== "weights" || label === null) return null;
-  const model = needs.trainerModel?.id ?? "MODEL";
-  const fix =
-    `Run \`spice-orchestrate trainer --model ${model} --write-untied DIR\` and start vLLM with --model DIR, ` +
-    "or set training.freezeEmbeddings=true.";
-  const reply = await api.getIfRouted<{ checksums: Record<string, string> }>("/weight_checker", {
-    body: { action: "checksum" },
-    seconds: api.config.loadTimeoutSeconds,
-  });
-  if (reply === null) return failed("It cannot show that it has an output head of its own.", fix);
-  // A head that shares the embeddings' tensor is not listed among the parameters.
-  if (Object.keys(reply.checksums).some((name) => name.includes("lm_head"))) {
-    return ok("It has an output head of its own.");
+/**
+ * The trainer writes the head out, and a tied server loads it. But that server may keep one tensor for the head and
+ * the embeddings, which is only right if the trainer ties them too.
+ */
+export const outputHead: Inspection = async ({ api, served, label, needs }) => {
+  const { serving, loraRank, changesTiedEmbeddings, trainerModel } = needs;
+  const mayDiffer =
+    loraRank === null && trainerModel?.tiedEmbeddings === false && trainerModel.id !== served.root;
+  // Asking is slow, as the replica hashes all its weights.
+  if (serving !== "weights" || label === null || isHalfLoaded(label)) return null;
+  if (!changesTiedEmbeddings && !mayDiffer) return null;
+  const checksums = await api.checksums();
+  if (checksums && hasOwnHead(checksums)) return ok("It has an output head of its own.");
+  const model = trainerModel?.id ?? "MODEL";
+  if (!changesTiedEmbeddings) {
+    const detail = "It ties its output head to its embeddings, and the trainer trains them apart.";
+    return checksums && failed(detail, `Start vLLM with --model ${model}.`);
   }
-  return failed(
-    "Its output head is tied to its embeddings, and would keep its old weights at every load.",
-    fix,
+  return warning(
+    "Its output head is tied to its embeddings. Loading such a head has been shown to work on CPUs only, and " +
+      "only a restart puts the starting head back.",
+    `Run \`spice-orchestrate trainer --model ${model} --write-untied DIR\` and start vLLM with --model DIR, ` +
+      "or set training.freezeEmbeddings=true.",
   );
 };
 

@@ -106,8 +106,9 @@ const DEV: Routes = {
     const path: string = body.kwargs.weights_path;
     await settings.loadTiming?.(path);
     const weights = path === settings.model ? { name: STARTING_WEIGHTS } : readWeights(settings.locate(path));
+    // As in vLLM, a load that fails has already thrown the old weights away.
+    engine.weights = weights ?? { name: "broken" };
     if (!weights) throw new HttpError(500, `Call to collective_rpc method failed: no weights in ${path}`);
-    engine.weights = weights;
     return { results: [null] };
   },
   "POST /reset_prefix_cache": () => ({ success: true }),
@@ -116,10 +117,10 @@ const DEV: Routes = {
     return { success: true };
   },
   "GET /weight_info": ({ engine }) => ({ weight_version: engine.label }),
-  "POST /weight_checker": ({ settings }) => ({
+  "POST /weight_checker": ({ engine, settings }) => ({
     checksums: {
-      "model.embed_tokens.weight": "0",
-      ...(!settings.tiedEmbeddings && { "lm_head.weight": "0" }),
+      "model.embed_tokens.weight": engine.weights.name,
+      ...(!settings.tiedEmbeddings && { "lm_head.weight": engine.weights.name }),
     },
   }),
   "GET /server_info": ({ settings: { lora } }) => ({

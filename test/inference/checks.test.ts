@@ -1,0 +1,129 @@
+import { expect, test } from "vitest";
+import { checkReplicas } from "../../src/inference/checks.ts";
+import { checkTrialLoad } from "../../src/inference/trial-load.ts";
+import { encode, STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
+import { startBalancer } from "./balancer.ts";
+import { configFor, connect, fakeReplica, fakeReplicas, needs, versionsOf } from "./setup.ts";
+
+const trainerModel = {
+  id: "org/tiny",
+  vocabularySize: 512,
+  tokenizerProbe: { text: "Hi", ids: encode("Hi") },
+};
+
+async function problems(servers, needed, settings) {
+  const checks = await checkReplicas(configFor(servers, settings), needs(needed));
+  return checks
+    .filter(({ status }) => status !== "ok")
+    .map((c) => `${c.status} ${c.name}: ${c.detail} ${c.fix}`);
+}
+
+test("sound replicas pass, in one line a check, and are left as they were", async () => {
+  const fakes = await fakeReplicas(4);
+  const needed = needs({ serving: "weights", changesTiedEmbeddings: true, trainerModel });
+  const checks = await checkReplicas(configFor(fakes), needed);
+  expect(checks.map(({ status }) => status)).toEqual(Array(11).fill("ok"));
+  expect(checks[0].detail).toContain("and 3 more");
+  expect(fakes[0].requests.filter(({ path }) => /pause$|rpc|update|lora/.test(path))).toEqual([]);
+});
+
+test.each([
+  [{ apiKey: "secret" }, {}, /^failed vLLM.*VLLM_API_KEY.*--api-key/],
+  [{ version: "0.9.1" }, {}, /^warning vLLM version.*0\.32 or later/],
+  [{ contextTokens: 999 }, {}, /^failed context length.*--max-model-len 1000/],
+  [{}, { trainerModel: { ...trainerModel, vocabularySize: 600 } }, /^failed same model.*--model org\/tiny/],
+  [{}, { trainerModel: { ...trainerModel, tokenizerProbe: { text: "Hi", ids: [1] } } }, /^failed tokenizer/],
+  [{}, { temperatures: [1, 0.7] }, /^failed logprobs mode.*0\.7.*--logprobs-mode processed_logprobs/],
+  [{ logprobsMode: "raw_logits" }, {}, /^failed logprobs mode.*logits/],
+  [{ devMode: false }, { serving: "weights" }, /^failed reload routes.*VLLM_SERVER_DEV_MODE=1/],
+  [{ devMode: false, lora: null }, { serving: "adapter" }, /^failed reload routes.*--enable-lora/],
+  [{}, { serving: "adapter", loraRank: 100 }, /^failed adapter limits.*--max-lora-rank 128/],
+  [{}, { serving: "adapter", adaptersAtOnce: 5 }, /^warning adapter limits.*--max-loras 5/],
+  [
+    { tiedEmbeddings: true },
+    { serving: "weights", changesTiedEmbeddings: true },
+    /^warning output head.*--write-untied.*freezeEmbeddings/,
+  ],
+  [
+    { tiedEmbeddings: true },
+    { serving: "weights", trainerModel: { ...trainerModel, tiedEmbeddings: false } },
+    /^failed output head.*--model org\/tiny/,
+  ],
+])("a replica with %j is reported for a run that needs %j", async (options, needed, expected) => {
+  expect(await problems([await fakeReplica(options)], needed)).toEqual([expect.stringMatching(expected)]);
+});
+
+test("processed logprobs suit any temperature", async () => {
+  const fake = await fakeReplica({ logprobsMode: "processed_logprobs" });
+  expect(await problems([fake], { temperatures: [0.7] })).toEqual([]);
+});
+
+test("missing ids are reported", async () => {
+  const fake = await fakeReplica();
+  fake.tamper = ({ choices }) => delete choices[0].token_ids;
+  expect(await problems([fake])).toEqual([expect.stringMatching(/^failed ids and logprobs/)]);
+});
+
+test("a replica that is down is a warning, unless all are", async () => {
+  const [up, down] = await fakeReplicas(2);
+  await down.kill();
+  expect(await problems([up, down])).toEqual([expect.stringMatching(/^warning vLLM.*ECONNREFUSED/)]);
+  expect(await problems([down])).toEqual([expect.stringMatching(/^failed vLLM.*ECONNREFUSED.*--vllm/)]);
+});
+
+test("URLs and servers must match one to one, on one model", async () => {
+  const fakes = await fakeReplicas(2);
+  const [hiding, alias] = [await startBalancer(fakes), await startBalancer([fakes[0]])];
+  expect(await problems([hiding], { serving: "adapter" })).toEqual([
+    expect.stringMatching(/^failed one server per URL/),
+  ]);
+  expect(await problems([fakes[0], alias])).toEqual([expect.stringMatching(/^failed one URL per server/)]);
+  expect(await problems([fakes[0], await fakeReplica({ model: "other" })])).toEqual([
+    expect.stringMatching(/^failed same model.*serves other/),
+  ]);
+});
+
+test("a replica that a killed run left paused suits that run alone, and is not sampled", async () => {
+  const fake = await fakeReplica();
+  fake.engine.label = "spice/loading/killed/main/v2/0";
+  fake.pause();
+  const weights = { serving: "weights", trainerModel };
+  expect(await problems([fake], { ...weights, runId: "killed" })).toEqual([]);
+  expect(await problems([fake], { ...weights, runId: null })).toEqual([
+    expect.stringMatching(/^failed.*takeOverWeights/),
+  ]);
+  expect(await problems([fake], weights)).toEqual([expect.stringMatching(/^warning.*run killed/)]);
+  expect(await problems([fake])).toEqual([expect.stringMatching(/^failed.*half loaded/)]);
+});
+
+test.each(["adapter", "weights"])(
+  "a trial load as %s checks storage and weights, and leaves nothing",
+  async (way) => {
+    const fake = await fakeReplica();
+    const version = versionsOf(way);
+    for (const [tried, status, said] of [
+      [version(0), "ok", "computes what the trainer does"],
+      [{ ...version(0), path: "/nowhere" }, "failed", "vllm.pathMap"],
+      [{ ...version(0), path: version(1).path }, "failed", "differ from the trainer's"],
+    ]) {
+      const checks = await checkTrialLoad(configFor([fake]), tried, "doctor");
+      expect(checks).toMatchObject([{ status, detail: expect.stringContaining(said) }]);
+      expect(fake.engine).toMatchObject({
+        weights: { name: STARTING_WEIGHTS },
+        label: "default",
+        isPaused: false,
+      });
+      expect(fake.engine.adapters.size).toBe(0);
+    }
+  },
+);
+
+test("a trial load leaves another run's weights alone", async () => {
+  const fake = await fakeReplica();
+  const version = versionsOf("weights");
+  await (await connect([fake])).cluster.publish(version(5));
+  expect(await checkTrialLoad(configFor([fake]), version(0), "doctor")).toMatchObject([
+    { status: "warning" },
+  ]);
+  expect(fake.engine.weights.name).toBe(version(5).path);
+});

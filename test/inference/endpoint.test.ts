@@ -1,0 +1,84 @@
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { endpointSchema } from "../../src/config/sections/endpoint.ts";
+import { connectEndpoint } from "../../src/inference/endpoint.ts";
+import { PromptTooLongError } from "../../src/inference/errors.ts";
+import { eventually, fakeReplica, gate } from "./setup.ts";
+
+const route = "/v1/chat/completions";
+const question = { messages: [{ role: "user", content: "Well?" }], maxTokens: 50, temperature: 0, seed: 5 };
+const chatsOf = (fake) => fake.requests.filter(({ path }) => path === route);
+
+async function open({ url }, settings = {}) {
+  const endpoint = await connectEndpoint(endpointSchema.parse({ url, ...settings }));
+  onTestFinished(() => endpoint.close());
+  return endpoint;
+}
+
+afterEach(() => vi.unstubAllEnvs());
+
+test("it finds the only model, and tells a whole reply from a cut one", async () => {
+  const endpoint = await open(await fakeReplica({ reply: () => "Quite so." }));
+  expect(endpoint.model).toBe("fake-model");
+  expect(await endpoint.chat(question)).toEqual({ text: "Quite so.", truncated: false, tokenCount: 10 });
+  expect(await endpoint.chat({ ...question, maxTokens: 5 })).toEqual({
+    text: "Quite",
+    truncated: true,
+    tokenCount: 5,
+  });
+});
+
+test("no key is sent unless its variable is named", async () => {
+  vi.stubEnv("OPENAI_API_KEY", "hosted");
+  vi.stubEnv("OPENAI_CUSTOM_HEADERS", "Authorization: Bearer custom");
+  const fake = await fakeReplica();
+  await (await open(fake)).chat(question);
+  await (await open(fake, { apiKeyEnv: "OPENAI_API_KEY" })).chat(question);
+  expect(chatsOf(fake).map(({ authorization }) => authorization)).toEqual([undefined, "Bearer hosted"]);
+});
+
+test("a missing or wrong key names its variable, not its value", async () => {
+  const fake = await fakeReplica({ apiKey: "right" });
+  await expect(open(fake)).rejects.toThrow('"apiKeyEnv"');
+  await expect(open(fake, { apiKeyEnv: "JUDGE_KEY" })).rejects.toThrow("JUDGE_KEY is not set");
+  vi.stubEnv("JUDGE_KEY", "wrong");
+  await expect(open(fake, { apiKeyEnv: "JUDGE_KEY" })).rejects.toThrow(
+    /refused us\. Check the key in JUDGE_KEY\.$/,
+  );
+  expect(endpointSchema.safeParse({ url: fake.url, apiKeyEnv: "sk-pasted" }).success).toBe(false);
+});
+
+test("faults are retried with the same seed, exactly as often as allowed, and refusals never", async () => {
+  const fake = await fakeReplica({ contextTokens: 200 });
+  const endpoint = await open(fake, { maxAttempts: 2 });
+  fake.fail({ route, status: 429 });
+  expect((await endpoint.chat(question)).text).toBe("start 5");
+  fake.fail({ route, times: 2 });
+  await expect(endpoint.chat(question)).rejects.toThrow("HTTP 500");
+  const long = { ...question, messages: [{ role: "user", content: "x".repeat(200) }] };
+  await expect(endpoint.chat(long)).rejects.toThrow(PromptTooLongError);
+  expect(chatsOf(fake)).toHaveLength(5);
+});
+
+test("requests are bounded, an aborted reply is asked for again, and a signal cancels", async () => {
+  const { timing, held, open: release } = gate();
+  const fake = await fakeReplica({ timing });
+  const endpoint = await open(fake, { maxConcurrentRequests: 1 });
+  const stopper = new AbortController();
+  const first = endpoint.chat(question);
+  const second = endpoint.chat({ ...question, signal: stopper.signal });
+  await eventually(() => held.length).toBe(1);
+  fake.abort();
+  stopper.abort(new Error("Enough."));
+  await expect(second).rejects.toThrow("Enough.");
+  release();
+  expect((await first).text).toBe("start 5");
+  expect(chatsOf(fake)).toHaveLength(2);
+});
+
+test("a server that lists no models needs one named, and one that is down is said to be", async () => {
+  const fake = await fakeReplica();
+  fake.fail({ route: "/v1/models", status: 404 });
+  expect((await open(fake, { model: "judge" })).model).toBe("judge");
+  await fake.kill();
+  await expect(open(fake, { model: "judge" })).rejects.toThrow(`${fake.url} is not answering (ECONNREFUSED)`);
+});
