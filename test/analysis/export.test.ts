@@ -156,6 +156,7 @@ logits = transformers.AutoModelForCausalLM.from_pretrained(sys.argv[1])(ids[None
 print(json.dumps(logits.log_softmax(-1).gather(1, ids[1:, None]).flatten().tolist()))`;
   const logprobs = await python("-c", script, model, JSON.stringify(trained.tokenIds));
   const gap = (probe) => Math.max(...probe.logprobs.map((value, at) => Math.abs(value - logprobs[at])));
-  expect(gap(trained)).toBeLessThan(1e-3);
-  expect(gap(untrained)).toBeGreaterThan(0.01);
+  // The folder holds bfloat16.
+  expect(gap(trained)).toBeLessThan(0.1);
+  expect(gap(untrained)).toBeGreaterThan(0.5);
 });
