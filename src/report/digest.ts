@@ -2,14 +2,14 @@ import { loggedEpisodes } from "../analysis/logged-episodes.ts";
 import { Diagnostics } from "../analysis/warnings/index.ts";
 import { withoutReplyText } from "../analysis/without-text.ts";
 import { InputError } from "../base/errors.ts";
-import { sum } from "../base/numbers.ts";
-import { grouped } from "../base/text.ts";
 import type { RunReader } from "../runlog/reader.ts";
-import type { Episode, IterationRecord, LoggedEvent } from "../runlog/records.ts";
+import type { Episode, IterationRecord } from "../runlog/records.ts";
 import { assess } from "./assessment.ts";
 import { meanScore } from "./changes.ts";
 import type { IterationSummary, RunSummary } from "./data.ts";
+import { mishapsOf } from "./mishaps.ts";
 import { countPassRates } from "./pass-rates.ts";
+import { checkedEvaluations, checkedIterations, latestEvents } from "./records.ts";
 import { Revisits } from "./revisits.ts";
 import type { NamedRun } from "./runs.ts";
 import { runStatus } from "./status.ts";
@@ -18,8 +18,6 @@ export interface DigestWatcher {
   onEpisode?(episode: Episode): void;
   onProgress?(run: string, done: number, total: number): void;
 }
-
-const LATEST_EVENTS = 200;
 
 /** Boils a run down for the page. It reads each finished iteration once, and holds one episode's replies at a time. */
 export class RunDigest {
@@ -32,12 +30,12 @@ export class RunDigest {
 
   /** Reads what is new since the last call. One call at a time. */
   async update({ name, reader }: NamedRun): Promise<RunSummary> {
-    const records = await reader.iterations();
+    const records = await checkedIterations(reader);
     for (const record of records.slice(this.iterations.length)) {
       await this.add(reader, record);
       this.watcher.onProgress?.(name, this.iterations.length, records.length);
     }
-    const evaluations = await reader.evaluations();
+    const evaluations = await checkedEvaluations(reader);
     const { model, createdAt, config, trains } = reader.manifest;
     return {
       name,
@@ -50,7 +48,7 @@ export class RunDigest {
       evaluations: evaluations.map((record) => ({ ...record, mean: meanScore(record.benchmarks) })),
       assessment: assess(trains, records, evaluations),
       warnings: this.diagnostics.warnings(),
-      mishaps: this.mishaps(),
+      mishaps: mishapsOf(this.iterations, this.damage),
       revisits: this.revisits.widest(),
       events: await latestEvents(reader),
     };
@@ -72,24 +70,4 @@ export class RunDigest {
     this.diagnostics.add(record, episodes);
     this.iterations.push({ ...record, passRates: countPassRates(episodes) });
   }
-
-  private mishaps(): string[] {
-    const counts: [what: string, count: number, detail?: string][] = [
-      ["Episodes that could not be played", sum(this.iterations.map(({ faults }) => faults))],
-      [
-        "Optimiser steps skipped for a non-finite gradient",
-        sum(this.iterations.map(({ update }) => update?.skippedSteps ?? 0)),
-      ],
-      ["Iterations whose episodes could not all be read", this.damage.length, this.damage[0]],
-    ];
-    return counts
-      .filter(([, count]) => count > 0)
-      .map(([what, count, detail = ""]) => `${what}: ${grouped(count)}. ${detail}`.trim());
-  }
-}
-
-async function latestEvents(reader: RunReader): Promise<LoggedEvent[]> {
-  const events: LoggedEvent[] = [];
-  for await (const event of reader.events()) if (events.push(event) > LATEST_EVENTS) events.shift();
-  return events;
 }

@@ -2,13 +2,13 @@ import type { Episode } from "../runlog/records.ts";
 
 /** Symmetric about a half, as the Challenger's reward is. */
 export const PASS_RATE_BANDS: readonly { label: string; holds(rate: number): boolean }[] = [
-  { label: "0%", holds: (rate) => rate === 0 },
-  { label: "1–20%", holds: (rate) => rate <= 0.2 },
-  { label: "21–40%", holds: (rate) => rate <= 0.4 },
-  { label: "41–59%", holds: (rate) => rate < 0.6 },
-  { label: "60–79%", holds: (rate) => rate < 0.8 },
-  { label: "80–99%", holds: (rate) => rate < 1 },
-  { label: "100%", holds: () => true },
+  { label: "none", holds: (rate) => rate === 0 },
+  { label: "≤0.2", holds: (rate) => rate <= 0.2 },
+  { label: "≤0.4", holds: (rate) => rate <= 0.4 },
+  { label: "≈0.5", holds: (rate) => rate < 0.6 },
+  { label: "≥0.6", holds: (rate) => rate < 0.8 },
+  { label: "≥0.8", holds: (rate) => rate < 1 },
+  { label: "all", holds: () => true },
 ];
 
 export function countPassRates(episodes: readonly Episode[]): number[] {

@@ -4,7 +4,7 @@ import { percent } from "../../base/text.ts";
 import { isValid } from "../../methods/attempts.ts";
 import type { Episode } from "../../runlog/records.ts";
 import type { Revisit } from "../data.ts";
-import { type Child, card, element, note, slot } from "./dom.ts";
+import { type Child, card, element, note, pane, shortPath } from "./dom.ts";
 import { taskParts, verdictMarks } from "./episodes/attempt.ts";
 import { passageOf } from "./episodes/episode.ts";
 import { linkTo, placeParameters } from "./route.ts";
@@ -32,11 +32,13 @@ export function documentsView({ run, parameters }: Scene): View {
         "facts",
         element("b", {}, `Iterations ${revisit.early.iteration} and ${revisit.late.iteration}`),
       ),
-      element("span", "excerpt", `${revisit.id} · ${revisit.source}`),
+      element("span", "excerpt", `${revisit.id} · `, shortPath(revisit.source)),
     ),
   );
-  const detail = slot("detail stack");
-  void detail.show(comparison(run, chosen));
+  const detail = pane("detail stack");
+  void detail
+    .show(comparison(run, chosen))
+    .then(() => rows[revisits.indexOf(chosen)]?.scrollIntoView({ block: "nearest" }));
   const list = element("div", "rows", ...rows);
   const side = element("aside", "card", note("The documents that were drawn furthest apart."), list);
   return { node: element("div", "browser", side, detail.node) };
@@ -50,12 +52,7 @@ async function comparison({ log }: Run, revisit: Revisit): Promise<Child[]> {
     element(
       "div",
       "stack",
-      element(
-        "h2",
-        {},
-        `${label}: iteration ${episode.iteration} `,
-        episodeLink(episode, describePlace(episode)),
-      ),
+      element("h2", {}, `${label}: `, episodeLink(episode, `iteration ${episode.iteration}`)),
       !samePassage && passageOf(episode),
       ...questionsOf(episode),
     );

@@ -51,7 +51,7 @@ export function disclosure(
 }
 
 /** Shows the latest work that it was given, or why that failed. */
-export function slot(className: string): { node: HTMLElement; show(work: Promise<Child[]>): Promise<void> } {
+export function pane(className: string): { node: HTMLElement; show(work: Promise<Child[]>): Promise<void> } {
   const node = element("div", className);
   let latest: Promise<Child[]>;
   return {
@@ -67,4 +67,9 @@ export function slot(className: string): { node: HTMLElement; show(work: Promise
 
 export function failure(error: unknown): HTMLElement {
   return element("p", { className: "failure", role: "alert" }, messageOf(error));
+}
+
+/** The last part of a path or a model's id, with the whole of it on hovering. */
+export function shortPath(path: string): HTMLElement {
+  return element("span", { title: path }, path.split("/").findLast(Boolean));
 }

@@ -2,7 +2,7 @@ import { describePlace } from "../../../analysis/place.ts";
 import { grouped } from "../../../base/text.ts";
 import { isValid } from "../../../methods/attempts.ts";
 import type { Episode } from "../../../runlog/records.ts";
-import { type Child, disclosure, element, note } from "../dom.ts";
+import { type Child, disclosure, element, note, shortPath } from "../dom.ts";
 import { toggleMathematics } from "../keys.ts";
 import { linkTo, placeParameters } from "../route.ts";
 import { loggedText } from "../text/render.ts";
@@ -40,10 +40,13 @@ export function episodeParts(episode: Episode, { attempt, sought, scored }: Read
 
 export function passageOf({ passage }: Episode, sought = ""): Child {
   if (!passage) return null;
-  const origin = `${passage.id} · ${passage.source}${passage.start > 0 ? ` · from character ${grouped(passage.start)}` : ""}`;
+  const start = passage.start > 0 && ` · from character ${grouped(passage.start)}`;
   return disclosure(
     "card fold",
-    [element("b", {}, "Document"), element("span", "faint", origin)],
+    [
+      element("b", {}, "Document"),
+      element("span", "faint", `${passage.id} · `, shortPath(passage.source), start),
+    ],
     () => [element("div", { className: "prose passage", tabIndex: 0 }, ...loggedText(passage.text, sought))],
     true,
   );

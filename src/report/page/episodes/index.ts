@@ -1,6 +1,6 @@
 import { describePlace, type Place, placeOf } from "../../../analysis/place.ts";
 import { grouped } from "../../../base/text.ts";
-import { type Child, element, fill, note, slot } from "../dom.ts";
+import { type Child, element, fill, note, pane } from "../dom.ts";
 import { placeIn } from "../route.ts";
 import type { Run } from "../source.ts";
 import type { Scene, View } from "../view.ts";
@@ -11,7 +11,7 @@ import { EpisodeList } from "./list.ts";
 export function episodesView(first: Scene): View {
   const form = filterForm(first.run);
   const holder = element("div", "list");
-  const detail = slot("detail stack");
+  const detail = pane("detail stack");
   const newer = element("button", { hidden: true, onclick: () => search() }, "Show newer episodes");
   let scene = first;
   let list: EpisodeList | undefined;

@@ -5,6 +5,7 @@ import type { EpisodeRow } from "../../rows.ts";
 import { element, failure, fill, note } from "../dom.ts";
 import { linkTo, type Parameters, placeParameters } from "../route.ts";
 import type { EpisodeLog } from "../source.ts";
+import { loggedLine } from "../text/render.ts";
 import { filterOf } from "./filters.ts";
 
 const PAGE_ROWS = 50;
@@ -74,7 +75,7 @@ export class EpisodeList {
       element("span", "facts", element("b", {}, place), ...facts.map((fact) => element("span", {}, fact))),
       row.question === null
         ? element("span", "excerpt faint", "No valid question")
-        : element("span", "excerpt", row.question),
+        : element("span", "excerpt", ...loggedLine(row.question)),
     );
     this.end.before(link);
     if (this.links.set(place, link).size === 1) this.onFirst(row);

@@ -1,6 +1,6 @@
 /** Which charts the overview has. */
 import { sum } from "../../../base/numbers.ts";
-import { duration, fixed, percent } from "../../../base/text.ts";
+import { duration, percent } from "../../../base/text.ts";
 import type { IterationSummary } from "../../data.ts";
 import { PASS_RATE_BANDS } from "../../pass-rates.ts";
 import { brief, briefShare } from "../figures.ts";
@@ -10,20 +10,19 @@ import type { Layer, Stack } from "./stacks.ts";
 
 const MOST_LAYERS = 7;
 const SHARE = { isShare: true, format: briefShare };
-const REWARD = { format: (reward: number): string => fixed(reward, 2) };
 
 export const MAIN_CURVES: readonly Curve[] = [
   {
     title: "Challenger reward",
     meaning: "The mean over the attempts that were kept. Nonsense can earn it, so it proves nothing alone.",
     lines: [{ pick: (record) => record.challengerReward }],
-    ...REWARD,
+    format: brief,
   },
   {
     title: "Reasoner reward",
     meaning: "The mean over the rollouts that were trained on.",
     lines: [{ pick: (record) => record.reasonerReward }],
-    ...REWARD,
+    format: brief,
   },
   {
     title: "Valid rate",
@@ -70,7 +69,8 @@ export function stacksOf(iterations: readonly IterationSummary[]): Stack[] {
   return [
     {
       title: "Pass-rate distribution",
-      meaning: "Tasks by their pass rate. Those at 0% and 100% teach the Reasoner nothing.",
+      meaning:
+        "Tasks by the share of their rollouts that are right. None and all teach the Reasoner nothing.",
       absence: "No task has been answered.",
       layers: PASS_RATE_BANDS.map(({ label }, band) => ({
         label,
@@ -110,7 +110,7 @@ export function stacksOf(iterations: readonly IterationSummary[]): Stack[] {
   ];
 }
 
-/** A layer for each of the commonest keys, and one for the rest. */
+/** A layer for each of the commonest keys, in the order of their names, and one for the rest. */
 function countLayers(
   iterations: readonly IterationSummary[],
   countsOf: (record: IterationSummary) => Record<string, number>,
@@ -122,7 +122,7 @@ function countLayers(
     .sort((a, b) => b.total - a.total)
     .map(({ key }) => key);
   const named = keys.length > MOST_LAYERS ? keys.slice(0, MOST_LAYERS - 1) : keys;
-  const layers = named.map((key, index) => ({
+  const layers = named.toSorted().map((key, index) => ({
     label: key,
     colour: colour(`layer-${index}`),
     amount: amountOf([key]),

@@ -41,7 +41,11 @@ export function curveCard({ lines, isShare, ...curve }: Curve, { runs }: Scene):
       width: 1.75,
       spanGaps: true,
       dash: dashed ? [4 * devicePixelRatio, 3 * devicePixelRatio] : undefined,
-      points: { show: values.filter((value) => value !== null).length <= MOST_DOTS, size: 4, fill: colour },
+      points: {
+        show: values.filter((value) => value !== null).length <= MOST_DOTS,
+        size: 5,
+        fill: dashed ? "transparent" : colour,
+      },
     },
   }));
   return chartCard({

@@ -8,14 +8,16 @@ import { stackCard } from "./stacks.ts";
 import { learningCard, runsCard, troubleCard } from "./verdict.ts";
 
 export function overviewView(scene: Scene): View {
-  const { run } = scene;
+  const { runs, run } = scene;
+  const evaluated = runs.some(({ evaluations }) => evaluations.length > 0);
   const charts = element(
     "div",
     "charts",
+    evaluated && benchmarkCard(scene),
     ...MAIN_CURVES.map((curve) => curveCard(curve, scene)),
     ...stacksOf(run.iterations).map((stack) => stackCard(stack, scene)),
-    benchmarkCard(scene),
     ...HEALTH_CURVES.map((curve) => curveCard(curve, scene)),
+    !evaluated && benchmarkCard(scene),
   );
   const verdicts = element("div", "pair", learningCard(run), troubleCard(run));
   return {

@@ -1,9 +1,10 @@
 /** The first thing on the page: is it learning, and what is wrong. */
 import { describePlace, placeOf } from "../../../analysis/place.ts";
 import type { Warning } from "../../../analysis/warnings/index.ts";
+import { sum } from "../../../base/numbers.ts";
 import { fixed, percent } from "../../../base/text.ts";
 import type { Change } from "../../data.ts";
-import { type Child, card, disclosure, element, note, table } from "../dom.ts";
+import { type Child, card, disclosure, element, note, shortPath, table } from "../dom.ts";
 import { signed } from "../figures.ts";
 import { swatch } from "../header.ts";
 import { linkTo, placeParameters } from "../route.ts";
@@ -12,6 +13,8 @@ import { seriesColour } from "../theme.ts";
 import type { Scene } from "../view.ts";
 
 const ARROWS = { rose: "↑ rose", fell: "↓ fell", "within noise": "within noise" } as const;
+/** With fewer, a fault has to be blatant to raise a warning, so silence says little. */
+const FEW_EPISODES = 48;
 const METHOD =
   "Self-play figures compare the first and last quarter of the run, at 99%. Benchmarks compare the first and last evaluation, at 95%.";
 
@@ -22,12 +25,17 @@ export function learningCard({ assessment, warnings, model }: Run): HTMLElement 
   return element(
     "section",
     "card verdict",
-    element("div", "chart-title", element("h2", {}, "Is it learning?"), element("span", "faint", model)),
+    element(
+      "div",
+      "chart-title",
+      element("h2", {}, "Is it learning?"),
+      element("span", "faint", shortPath(model)),
+    ),
     element("p", `headline ${tone}`, headline),
     element("p", {}, explanation, doubted && " Read the warnings before trusting the rewards."),
     changes.length > 0 &&
       Object.assign(
-        table("numbers", ["Figure", "Start", "End", "Change lies in", "Verdict"], changes.map(changeCells)),
+        table("numbers", ["Figure", "Start", "End", "Likely change", "Verdict"], changes.map(changeCells)),
         {
           title: METHOD,
         },
@@ -39,8 +47,9 @@ export function troubleCard({ warnings, mishaps, iterations }: Run): HTMLElement
   const active = warnings.filter((warning) => warning.active);
   const past = warnings.filter((warning) => !warning.active);
   const items = [...active.map(warningItem), ...mishaps.map((mishap) => element("li", {}, mishap))];
+  const episodes = sum(iterations.map((record) => record.episodes));
   const calm = [
-    element("p", "headline", iterations.length > 0 ? "No warning holds" : "Nothing to check yet"),
+    element("p", "headline", episodes < FEW_EPISODES ? "Too few episodes to say" : "No warning holds"),
     note(
       "The checks look for guessing, a favourite letter, leaked answers, questions that need the document, repeats, " +
         "doubtful gold answers, flat groups, truncation and a growing logprob gap. They need dozens of episodes to " +

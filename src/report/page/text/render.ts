@@ -13,6 +13,15 @@ export function loggedText(text: string, sought = ""): Child[] {
   });
 }
 
+/** For a line in a list, where a displayed formula has no room. */
+export function loggedLine(text: string): Child[] {
+  return segmentsOf(text).map((segment) =>
+    segment.kind === "text" || segment.kind === "code"
+      ? segment.source
+      : formula({ ...segment, kind: "inline" }, [segment.source]),
+  );
+}
+
 /** An answer is a bare formula when it looks like LaTeX. A program's answer is always code. */
 export function answerText(answer: string, isCode: boolean): HTMLElement {
   if (isCode) return element("span", "answer", element("code", {}, answer));
@@ -30,7 +39,12 @@ function formula({ kind, content }: Segment, source: Child[]): HTMLElement {
   try {
     // Without `trust`, no command can make a link, an image or an attribute.
     const limits = { trust: false, maxSize: 10, maxExpand: 200 };
-    katex.render(content, typeset, { ...limits, displayMode: kind === "display", strict: "ignore" });
+    // A bare percent sign would start a comment, and hide the rest.
+    katex.render(content.replace(/(?<!\\)%/g, "\\%"), typeset, {
+      ...limits,
+      displayMode: kind === "display",
+      strict: "ignore",
+    });
   } catch {
     return element("span", {}, ...source);
   }

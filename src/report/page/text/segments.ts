@@ -10,6 +10,8 @@ export interface Segment {
 
 const LONGEST = 2000;
 const OPENER = /\\[\\$]|```|`|\$\$|\$|\\\(|\\\[|\\boxed\{|\\begin\{[a-zA-Z]+\*?\}/g;
+/** LaTeX inside JSON has its backslashes doubled, and would be typeset as line breaks and letters. */
+const JSON_ESCAPED = /\\\\[a-zA-Z]{2}/;
 const CLOSERS: Record<string, [closer: string, kind: Segment["kind"]]> = {
   "```": ["```", "code"],
   "`": ["`", "code"],
@@ -28,7 +30,7 @@ export function segmentsOf(text: string): Segment[] {
   };
   for (const { 0: opener, index } of text.matchAll(OPENER)) {
     const segment = index < done ? null : segmentAt(text, index, opener);
-    if (!segment) continue;
+    if (!segment || (segment.kind !== "code" && JSON_ESCAPED.test(segment.content))) continue;
     addTextUpTo(index);
     segments.push(segment);
     done = index + segment.source.length;
@@ -51,8 +53,9 @@ function segmentAt(text: string, start: number, opener: string): Segment | null 
   if (end < 0) return opener === "```" ? { kind, source: ahead, content: ahead } : null;
   const [source, content] = [ahead.slice(0, end + closer.length), ahead.slice(opener.length, end)];
   if (content.trim() === "" || (opener.length === 1 && content.includes("\n"))) return null;
-  if (opener[0] === "$" && isMoney(text[start - 1], content, text[start + source.length], kind)) return null;
-  return { kind, source, content };
+  const segment = { kind, source, content };
+  const neighbours = text.charAt(start - 1) + text.charAt(start + source.length);
+  return opener[0] === "$" && isMoney(segment, neighbours) ? null : segment;
 }
 
 function command(ahead: string, length: number, kind: Segment["kind"]): Segment | null {
@@ -77,7 +80,7 @@ function closingBrace(text: string): number {
 }
 
 /** Whether what lies between two dollar signs is prose between two amounts. */
-function isMoney(before = "", content = "", after = "", kind: Segment["kind"] = "inline"): boolean {
+function isMoney({ kind, content }: Segment, neighbours: string): boolean {
   const typeset = /\\[a-zA-Z]|[\^_]/.test(content);
   const words = /(^|\s)\p{L}{3,}|\s(a|an|as|at|by|in|is|of|on|or|to)\s|\p{Script=Han}/u.test(
     content.replace(/\\[a-z]+\{[^{}]*\}/g, ""),
@@ -86,7 +89,7 @@ function isMoney(before = "", content = "", after = "", kind: Segment["kind"] = 
   const [padsStart, padsEnd] = [/^\s/.test(content), /\s$/.test(content)];
   const startsAsAmount = /^\s*[\d.]/.test(content);
   return (
-    /\d/.test(before + after) ||
+    /\d/.test(neighbours) ||
     padsStart !== padsEnd ||
     (words && (startsAsAmount || !(typeset || content.includes("=")))) ||
     (padsStart && startsAsAmount && !typeset)

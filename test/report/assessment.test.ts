@@ -1,0 +1,65 @@
+import { expect, test } from "vitest";
+import { range } from "../../src/base/numbers.ts";
+import { Random } from "../../src/base/random.ts";
+import { assess } from "../../src/report/assessment.ts";
+import { benchmarkChange, selfPlayChanges } from "../../src/report/changes.ts";
+import { evaluationOf, recordOf } from "./runs.ts";
+
+function noisyRun(length: number, slope = 0, seed = 0) {
+  const random = new Random(seed);
+  const figure = (iteration: number) => 0.4 + (slope * iteration) / length + 0.2 * random.next();
+  return range(length).map((at) =>
+    recordOf(at, { validRate: figure(at), challengerReward: figure(at), reasonerReward: figure(at) }),
+  );
+}
+
+const scores = (before: number, after: number, questions?: number) => [
+  evaluationOf(0, { gsm8k: before }, questions),
+  evaluationOf(40, { gsm8k: after }, questions),
+];
+
+test.each([
+  ["No iteration has finished", true, [], []],
+  ["Not training", false, noisyRun(40, 0.3), []],
+  ["Nothing learned so far", true, [recordOf(0, { update: null })], []],
+  ["Too early to tell", true, noisyRun(5, 0.3), []],
+  ["No change beyond noise", true, noisyRun(40), scores(0.4, 0.6, 20)],
+  ["Better at self-play, unconfirmed by benchmarks", true, noisyRun(40, 0.3), []],
+  ["Worse at self-play", true, noisyRun(40, -0.3), []],
+  ["It is learning", true, noisyRun(40), scores(0.4, 0.6)],
+  ["It is getting worse", true, noisyRun(40, 0.3), scores(0.6, 0.4)],
+])("says: %s", (headline, trains, records, evaluations) => {
+  expect(assess(trains, records, evaluations).headline).toBe(headline);
+});
+
+test("a Reasoner that meets harder questions is not called worse", () => {
+  const records = range(12).map((at) => recordOf(at, { validRate: 0.1, reasonerReward: 1 - at / 20 }));
+  expect(assess(true, records, [])).toMatchObject({
+    tone: "unsure",
+    changes: [{ direction: "within noise" }, { name: "Reasoner reward", direction: "fell" }],
+  });
+});
+
+test.each([6, 40])("noise over %i iterations passes for a change in under 3 of 100 figures", (length) => {
+  const changes = range(300).flatMap((seed) => selfPlayChanges(noisyRun(length, 0, seed)));
+  expect(changes).toHaveLength(900);
+  expect(changes.filter(({ direction }) => direction !== "within noise").length).toBeLessThan(27);
+});
+
+test("a change of phase is no trend", () => {
+  const records = range(20).map((at) =>
+    recordOf(at, at < 8 ? { phase: "questioner", validRate: 0.2 } : { phase: "solver", validRate: 0.9 }),
+  );
+  expect(selfPlayChanges(records)).toMatchObject([{ before: 0.9, direction: "within noise" }]);
+});
+
+test("benchmarks get Newcombe's interval, and one that was added later does not count", () => {
+  const change = benchmarkChange([
+    evaluationOf(0, { a: 48 / 80 }, 80),
+    evaluationOf(9, { a: 0.8, easy: 1 }, 80),
+  ]);
+  // Wilson's intervals are 0.4905 to 0.7004, and 0.6995 to 0.8730.
+  expect(change?.after).toBe(0.8);
+  expect(change?.interval[0]).toBeCloseTo(0.2 - Math.hypot(0.1005, 0.1004), 3);
+  expect(change?.interval[1]).toBeCloseTo(0.2 + Math.hypot(0.073, 0.1095), 3);
+});
