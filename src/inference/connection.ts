@@ -25,6 +25,7 @@ const AGENT_OPTIONS: Agent.Options = {
   keepAliveTimeout: 2000,
   keepAliveMaxTimeout: 2000,
 };
+const DROPPED: readonly string[] = ["ECONNRESET", "EPIPE", "UND_ERR_SOCKET"];
 const LONGEST_QUOTE = 400;
 
 export function readKey(variable: string): string | null {
@@ -35,7 +36,7 @@ export function readKey(variable: string): string | null {
   return key || null;
 }
 
-/** Single calls to one server. Each has a deadline and is never sent twice, and no message holds the key. */
+/** Single calls to one server. Each has a deadline, no POST is sent twice, and no message holds the key. */
 export class Connection {
   private readonly agent = new Agent(AGENT_OPTIONS);
   private readonly client: OpenAI;
@@ -69,7 +70,32 @@ export class Connection {
     return this.within(limits, (signal) => call(this.client, signal));
   }
 
-  text(path: string, { body, fresh, ...limits }: Call): Promise<string> {
+  async text(path: string, call: Call): Promise<string> {
+    try {
+      return await this.send(path, call);
+    } catch (error) {
+      // A kept socket may close just as it is reused. Taken for a dead replica, that would cost all its work.
+      const wasDropped = error instanceof ServerFault && DROPPED.includes(error.message);
+      if (!wasDropped || call.body) throw error;
+      return this.send(path, { ...call, fresh: true });
+    }
+  }
+
+  async json<T>(path: string, call: Call): Promise<T> {
+    const text = await this.text(path, call);
+    if (text.startsWith("{")) {
+      try {
+        return JSON.parse(text);
+      } catch {}
+    }
+    throw new ServerFault(`its answer to ${path} is not JSON`);
+  }
+
+  close(): Promise<void> {
+    return this.agent.destroy();
+  }
+
+  private send(path: string, { body, fresh, ...limits }: Call): Promise<string> {
     return this.within(limits, async (signal) => {
       const dispatcher = fresh ? new Agent(AGENT_OPTIONS) : this.agent;
       try {
@@ -87,20 +113,6 @@ export class Connection {
         if (fresh) await dispatcher.destroy();
       }
     });
-  }
-
-  async json<T>(path: string, call: Call): Promise<T> {
-    const text = await this.text(path, call);
-    if (text.startsWith("{")) {
-      try {
-        return JSON.parse(text);
-      } catch {}
-    }
-    throw new ServerFault(`its answer to ${path} is not JSON`);
-  }
-
-  close(): Promise<void> {
-    return this.agent.destroy();
   }
 
   private headers(): Record<string, string> {

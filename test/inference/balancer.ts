@@ -9,6 +9,7 @@ export async function startBalancer(fakes) {
   const server = createServer((client) => {
     const upstream = connect(fakes[turn++ % fakes.length].settings.port, "127.0.0.1");
     for (const socket of [client, upstream]) sockets.add(socket.on("error", () => {}));
+    upstream.on("error", () => client.destroy());
     client.pipe(upstream).pipe(client);
   }).listen(0, "127.0.0.1");
   await once(server, "listening");

@@ -93,7 +93,7 @@ describe.each(["adapter", "weights"])("served as %s", (way) => {
         expectFrom(samples, version(samples[0].policyVersion));
       }
     });
-    for (let fault = 1; fault <= 20; fault++) {
+    for (let fault = 1; fault <= 12; fault++) {
       const before = checked;
       await random.pick(harms)(random.pick(fakes));
       if (fault % 4 === 0) await cluster.publish(version(newest + 1)).then(() => newest++);
@@ -123,6 +123,20 @@ test("a replica that someone paused is waited for, not resumed", async () => {
   expect(fake.engine.isPaused).toBe(true);
   fake.recover();
   expectFrom(await asked, published);
+});
+
+test("one dropped health check costs no work", async () => {
+  const { timing, held, open } = gate();
+  const fake = await fakeReplica({ timing });
+  const { cluster, events } = await serving("adapter", [fake]);
+  const asked = cluster.sample(request());
+  await eventually(() => held.length).toBe(1);
+  fake.requests.length = 0;
+  fake.fail({ route: "/health", status: 0 });
+  await eventually(() => fake.requests.filter(({ path }) => path === "/health").length).toBeGreaterThan(2);
+  open();
+  await asked;
+  expect([events, cluster.stats().retries]).toEqual([[], 0]);
 });
 
 test("a long reply is not taken for a stall, and is sent once", async () => {

@@ -110,6 +110,7 @@ export class FakeVllm {
       },
     );
     await this.thaw?.done;
+    if (status === 0) return void response.destroy();
     const isText = typeof reply === "string";
     response.writeHead(status, { "content-type": isText ? "text/plain" : "application/json" });
     response.end(isText ? reply : JSON.stringify(reply));

@@ -66,6 +66,7 @@ export interface FakeVllmOptions {
 }
 
 export interface Failure {
+  /** 0 drops the connection without an answer. */
   status?: number;
   /** How many requests fail. */
   times?: number;
