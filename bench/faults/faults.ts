@@ -160,7 +160,8 @@ async function killAllReplicas({ rig }: Scene): Promise<boolean> {
 async function intrude(rig: Rig, layout: RunLayout): Promise<boolean> {
   const second = rig.run(layout);
   await second.exited;
-  if (!/Another controller/.test(second.tail)) {
+  // With whole weights, the replicas turn it away before the trainer does.
+  if (!/Another controller|The run \w+ holds it/.test(second.tail)) {
     throw new SpiceError(`A second controller was not refused as one.\n${second.tail}`);
   }
   return true;

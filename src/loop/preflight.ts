@@ -24,7 +24,12 @@ export function requireServers({ vllm, trainer }: Config, trains: boolean): void
   }
 }
 
-export async function checkServers(blueprint: Blueprint, trains: boolean): Promise<Check[]> {
+/** `runId` is that of the run being resumed, or null for a new one. `doctor` knows neither. */
+export async function checkServers(
+  blueprint: Blueprint,
+  trains: boolean,
+  runId?: string | null,
+): Promise<Check[]> {
   const { config, contextTokens, policies } = blueprint;
   const { training } = config;
   const trainer = trains ? await checkTrainer(config) : null;
@@ -37,6 +42,7 @@ export async function checkServers(blueprint: Blueprint, trains: boolean): Promi
     temperatures: trains ? [config.challenger.temperature, config.reasoner.temperature] : [],
     changesTiedEmbeddings: trainsEmbeddings(config) && model?.tiedEmbeddings === true,
     trainerModel: model,
+    runId,
   });
   return [...replicas, ...(trainer ? [trainer.check, ...checkLearningRate(config)] : [])];
 }

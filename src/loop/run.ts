@@ -135,7 +135,11 @@ async function runOnServers(
   const { blueprint, experiment, corpus, writer, observer, stopper, defer } = run;
   const { config, method } = blueprint;
   const { signal } = stopper;
-  const checks = await checkServers({ ...blueprint, config: served }, experiment.trains);
+  const checks = await checkServers(
+    { ...blueprint, config: served },
+    experiment.trains,
+    run.earlier?.runId ?? null,
+  );
   requirePassed(checks);
   for (const check of checks.filter(({ status }) => status === "warning")) {
     observer.onEvent({ kind: "warning", message: describeCheck(check) });

@@ -119,3 +119,17 @@ test("a second controller gets neither the run folder nor the trainer", async ()
   ]);
   expect(stack.trainer.applied).toHaveLength(1);
 });
+
+test("whole weights that a killed run still holds are no warning to it, and stop a new run at the checks", async () => {
+  const stack = await scriptedStack();
+  const training = { serving: "weights" };
+  await stack.run({ training, iterations: 1 });
+  stack.vllm.engine.label = stack.vllm.engine.label.replace("released", "serving");
+
+  const out = join(stack.folder, "second");
+  await expect(stack.run({ training }, { out })).rejects.toThrow(/The run \w+ holds it/);
+  expect(existsSync(join(out, "run.json"))).toBe(false);
+  const kinds = [];
+  await stack.run({ training }, { onEvent: ({ kind }) => kinds.push(kind) });
+  expect(kinds).toEqual(["resumed"]);
+});
