@@ -1,0 +1,90 @@
+/** A simulated vLLM server. Checks, probes and loads are those of the tests' stand-in, and here take time. */
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import type { Defer } from "../../src/base/cleanup.ts";
+import { messageOf } from "../../src/base/errors.ts";
+import { Engine } from "../../test/support/fake-vllm/engine.ts";
+import { DEFAULTS, type Exchange, routesOf, type Settings } from "../../test/support/fake-vllm/routes.ts";
+import { HttpError } from "../../test/support/fake-vllm/types.ts";
+import type { Model } from "./model.ts";
+import { blocksOf } from "./prefix-cache.ts";
+import type { Request } from "./sampler.ts";
+import type { Scenario } from "./scenario.ts";
+import { piecesOf } from "./vocabulary.ts";
+
+export interface ReplicaParts {
+  scenario: Scenario;
+  model: Model;
+  sample(request: Request): Promise<void>;
+  /** A probe waits for a slot like any other request. */
+  probe(request: Request): Promise<void>;
+  load(): Promise<unknown>;
+}
+
+/** Shorter texts outside a prompt are checks and probes, and keep the tokenizer that the scripted trainer has. */
+const LONGEST_CHECK = 200;
+
+/** Gives its URL. */
+export async function startReplica(parts: ReplicaParts, defer: Defer): Promise<string> {
+  const engine = new Engine();
+  const settings: Settings = {
+    ...DEFAULTS,
+    devMode: parts.scenario.serving === "weights",
+    reply: () => "",
+    probeTiming: ({ tokenCounts }) => parts.probe({ promptTokens: 0, blocks: [], replyTokens: tokenCounts }),
+    loadTiming: parts.load,
+  };
+  const routes = routesOf(settings);
+
+  async function answer(request: IncomingMessage): Promise<string | object> {
+    const { pathname: path, searchParams: query } = new URL(String(request.url), "http://replica");
+    const body = JSON.parse((await text(request)) || "{}");
+    const { signal } = new AbortController();
+    const exchange = { body, query, engine, settings, signal, onSample: () => {} };
+    if (path === "/v1/completions" && body.cache_salt) return complete(parts, exchange);
+    if (path === "/tokenize" && isEpisodeText(body.prompt ?? "")) return tokenize(parts.model, body.prompt);
+    const route = routes[`${request.method} ${path}`];
+    if (route) return route(exchange);
+    throw `POST ${path}` in routes
+      ? new HttpError(405, "Method Not Allowed")
+      : new HttpError(404, "Not Found");
+  }
+
+  const server = createServer({ keepAliveTimeout: 60_000 }, async (request, response) => {
+    const reply = await answer(request).catch((error) => {
+      response.statusCode = error instanceof HttpError ? error.status : 500;
+      return { error: { message: messageOf(error) } };
+    });
+    response.setHeader("content-type", "application/json");
+    response.end(typeof reply === "string" || Buffer.isBuffer(reply) ? reply : JSON.stringify(reply));
+  });
+  await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }), "listening");
+  defer(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
+function complete(
+  { scenario, model, sample }: ReplicaParts,
+  { body, engine, signal }: Exchange,
+): Promise<Buffer> {
+  return engine.run(signal, async () => {
+    const { replyTokens, answer } = model.complete(body);
+    await sample({
+      promptTokens: body.prompt.length,
+      blocks: blocksOf(body.prompt, body.cache_salt),
+      replyTokens: replyTokens.map((tokens) => tokens * scenario.tokenWeight),
+    });
+    return answer();
+  });
+}
+
+function isEpisodeText(prompt: string): boolean {
+  return prompt.length > LONGEST_CHECK || prompt.startsWith("<|im_start|>");
+}
+
+function tokenize({ tape }: Model, prompt: string): object {
+  const pieces = piecesOf(prompt);
+  return { tokens: pieces.map((piece) => tape.vocabulary.idOf(piece)), token_strs: pieces };
+}

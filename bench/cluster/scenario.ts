@@ -1,0 +1,51 @@
+import type { SamplerRates } from "./sampler.ts";
+
+export interface Scenario {
+  iterations: number;
+  documents: number;
+  documentTokens: number;
+  maxStaleness: number;
+  serving: "adapter" | "weights";
+  /** Reply lengths are log-normal with this mean and this deviation of their logarithm, then cut at the limit. */
+  meanReplyTokens: number;
+  replySpread: number;
+  maxReplyTokens: number;
+  /** Of the attempts that are not cut off. */
+  validRate: number;
+  replicas: number;
+  sampler: SamplerRates;
+  /** Ignores the controller's choice, and hands requests to the samplers in turn. */
+  roundRobin: boolean;
+  trainerTokensPerSecond: number;
+  loadSeconds: Record<Scenario["serving"], number>;
+  /** Simulated seconds in a real one. The controller's own delays weigh this much more than they would. */
+  speed: number;
+  /** Each reply token that is sent stands for this many, which leaves the schedule alone and allows more speed. */
+  tokenWeight: number;
+}
+
+/** The paper's sizes, on its eight GPUs: four sample and four train. The rates are guesses for a 4B model on H200s. */
+export const PAPER: Scenario = {
+  iterations: 6,
+  documents: 128,
+  documentTokens: 5900,
+  maxStaleness: 1,
+  serving: "adapter",
+  meanReplyTokens: 1500,
+  replySpread: 0.7,
+  maxReplyTokens: 4096,
+  validRate: 0.8,
+  replicas: 4,
+  sampler: {
+    slots: 256,
+    stepSeconds: 0.006,
+    stepSecondsPerSequence: 0.000055,
+    prefillTokensPerSecond: 60_000,
+    cacheTokens: 400_000,
+  },
+  roundRobin: false,
+  trainerTokensPerSecond: 60_000,
+  loadSeconds: { adapter: 1, weights: 10 },
+  speed: 7,
+  tokenWeight: 1,
+};
