@@ -17,6 +17,7 @@ const INSPECTIONS: Readonly<Record<string, Inspection>> = {
   "same model": model.sameModel,
   "ids and logprobs": model.idsAndLogprobs,
   "logprobs mode": model.logprobsMode,
+  seeds: model.seeds,
   "reload routes": reloading.reloadRoutes,
   "adapter limits": reloading.adapterLimits,
   "output head": reloading.outputHead,

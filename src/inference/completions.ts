@@ -6,7 +6,9 @@ import { FIXES } from "./fixes.ts";
 import type { Sample, SampleRequest } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
 
-export type Draw = Omit<SampleRequest, "policy" | "affinity" | "priority" | "signal">;
+export type Draw = Omit<SampleRequest, "policy" | "affinity" | "priority" | "signal" | "seed"> & {
+  seed?: number;
+};
 
 export interface Source {
   model: string;

@@ -12,6 +12,7 @@ import {
 } from "./loading.ts";
 import { probeGap } from "./probe.ts";
 import { describeVersion, type Publication } from "./publications.ts";
+import { NO_QUIRKS, type Quirks, quirksOf } from "./quirks.ts";
 import type { ServedModel, VllmApi } from "./vllm-api.ts";
 
 /** What a replica said of itself just now. */
@@ -32,6 +33,7 @@ export interface Common {
 export class Holdings {
   /** Whether a load is waiting for its probe, which needs the engine to be running. */
   isProbing = false;
+  quirks: Quirks = NO_QUIRKS;
   /** With the label of the whole weights, at the time, that each was checked on. */
   private readonly held = new Map<Publication, string | null>();
   private isKnownSingle = false;
@@ -62,6 +64,8 @@ export class Holdings {
   async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
     const { runId, model } = this.common;
     const { serving, name, path } = publication;
+    // A replica that is new to us, or has restarted, may have been set up differently.
+    if (!this.isKnownSingle) this.quirks = await quirksOf(api);
     if (serving === "as-is") {
       this.requireUnchanged(publication, sighting);
       this.held.set(publication, sighting.label);
@@ -88,7 +92,7 @@ export class Holdings {
       throw hiddenServers();
     this.isKnownSingle = true;
     this.isProbing = true;
-    await requireProbe(api, model.name, publication).finally(() => {
+    await requireProbe(api, model.name, publication, this.quirks).finally(() => {
       this.isProbing = false;
     });
     this.held.set(publication, serving === "weights" ? name : sighting.label);
@@ -113,7 +117,9 @@ export class Holdings {
     // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
     if (label === null) return;
     const { serving, adapter, probe } = publication;
-    const gap = serving === "as-is" ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe);
+    // The way round that quirk is too slow to take after every reply.
+    const skipsProbe = serving === "as-is" || this.quirks.diesOnPromptLogprobs;
+    const gap = skipsProbe ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe, this.quirks);
     if (gap <= api.config.probeTolerance && (await api.label()) === label) return;
     // The next look at the replica ends the run if this was served as it is.
     this.forget(publication);

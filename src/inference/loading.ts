@@ -5,6 +5,7 @@ import { FIXES } from "./fixes.ts";
 import { ownerOf, readLabel, writeLabel } from "./labels.ts";
 import { probeGap } from "./probe.ts";
 import { describeVersion, type Publication } from "./publications.ts";
+import type { Quirks } from "./quirks.ts";
 import type { VllmApi } from "./vllm-api.ts";
 
 /** The replica answered a load with a server error, which may be a passing fault or a missing folder. */
@@ -91,8 +92,13 @@ async function repair(api: VllmApi): Promise<boolean> {
 }
 
 /** Stops the run if a replica that has just loaded a version does not compute what the trainer does. */
-export async function requireProbe(api: VllmApi, baseModel: string, publication: Publication): Promise<void> {
-  const gap = await probeGap(api, publication.adapter ?? baseModel, publication.probe);
+export async function requireProbe(
+  api: VllmApi,
+  baseModel: string,
+  publication: Publication,
+  quirks: Quirks,
+): Promise<void> {
+  const gap = await probeGap(api, publication.adapter ?? baseModel, publication.probe, quirks);
   if (publication.serving === "weights" && (await api.label()) !== publication.name) {
     throw new ServerFault("it restarted, or someone else took it, after a load");
   }

@@ -94,7 +94,8 @@ export class Replica {
   async draw(publication: Publication, draw: Draw, seconds: number, signal: AbortSignal): Promise<Sample[]> {
     const { adapter, version, name } = publication;
     const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
-    const samples = await drawSamples(this.api.until(signal), draw, source, seconds);
+    const safeDraw = this.holdings.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
+    const samples = await drawSamples(this.api.until(signal), safeDraw, source, seconds);
     this.failures = 0;
     this.stalls.reset();
     return samples;

@@ -4,6 +4,7 @@ import { type Finding, failed, merge, ok, warning } from "./checks/finding.ts";
 import { STARTING_LABEL } from "./labels.ts";
 import { loadAdapter, loadWeights, requireProbe, unloadAdapter } from "./loading.ts";
 import { publicationOf } from "./publications.ts";
+import { quirksOf } from "./quirks.ts";
 import { survey } from "./survey.ts";
 import type { Check, PolicyVersion } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
@@ -46,7 +47,7 @@ function tryLoad(api: VllmApi, version: PolicyVersion, runId: string): Promise<F
       defer(() => restoreReplica(api, runId));
       await loadWeights(api, runId, path, name);
     }
-    await requireProbe(api, served.name, publication);
+    await requireProbe(api, served.name, publication, await quirksOf(api));
     return ok(`It loads ${path}, and computes what the trainer does.`);
   });
 }

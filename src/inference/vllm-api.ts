@@ -26,6 +26,12 @@ export interface Tokenized {
   token_strs?: string[] | null;
 }
 
+interface EngineConfig {
+  lora_config?: { max_lora_rank: number; max_loras: number } | null;
+  device_config?: { device: string };
+  scheduler_config?: { enable_chunked_prefill: boolean };
+}
+
 /** A balancer that picks one of two servers at random goes unseen once in 2,000 tries. */
 const CONNECTIONS_TO_UNMASK = 16;
 
@@ -128,6 +134,12 @@ export class VllmApi {
     return reply?.checksums ?? null;
   }
 
+  /** Only dev mode shows it. */
+  async engineConfig(): Promise<EngineConfig | null> {
+    const info = await this.getIfRouted<{ vllm_config?: EngineConfig }>("/server_info?config_format=json");
+    return info?.vllm_config ?? null;
+  }
+
   /** Grows while the engine works. Null if the server does not count. */
   async tokensComputed(): Promise<number | null> {
     const counters = [
@@ -158,7 +170,7 @@ export class VllmApi {
     return this.connection.close();
   }
 
-  private async metrics(fresh = false): Promise<string> {
+  async metrics(fresh = false): Promise<string> {
     return (await this.connection.text("../metrics", { ...this.quick(), fresh }).catch(nullIfUnrouted)) ?? "";
   }
 

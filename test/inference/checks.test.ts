@@ -30,6 +30,7 @@ test("sound replicas pass, in one line a check, and are left as they were", asyn
 test.each([
   [{ apiKey: "secret" }, {}, /^failed vLLM.*VLLM_API_KEY.*--api-key/],
   [{ version: "0.9.1" }, {}, /^warning vLLM version.*0\.32 or later/],
+  [{ device: "cpu" }, {}, /^warning seeds.*--no-enable-chunked-prefill/],
   [{ contextTokens: 999 }, {}, /^failed context length.*--max-model-len 1000/],
   [{}, { trainerModel: { ...trainerModel, vocabularySize: 600 } }, /^failed same model.*--model org\/tiny/],
   [{}, { trainerModel: { ...trainerModel, tokenizerProbe: { text: "Hi", ids: [1] } } }, /^failed tokenizer/],

@@ -155,6 +155,16 @@ export function testContract(target) {
     },
   );
 
+  test("an adapter is loaded and probed while samples are in flight", async () => {
+    const { cluster, sample, events } = await open();
+    await cluster.publish(target().version("adapter", 0));
+    const inFlight = sample({ count: 3, maxTokens: 24 });
+    await cluster.publish(target().version("adapter", 1));
+    expect(await inFlight).toHaveLength(3);
+    expect(events).toEqual([]);
+    await cluster.close();
+  });
+
   test.each(["adapter", "weights"])(
     "a missing folder for %s is explained, and harms nothing",
     async (serving) => {

@@ -269,7 +269,8 @@ describe("served as it is", () => {
     await cluster.close();
     expect(
       fake.requests.filter(
-        ({ path }) => !/^\/(v1\/(models|completions)|health|weight_info|is_paused)$/.test(path),
+        ({ path }) =>
+          !/^\/(v1\/(models|completions)|health|server_info|metrics|weight_info|is_paused)$/.test(path),
       ),
     ).toEqual([]);
   });

@@ -165,3 +165,10 @@ test("the example plug-in brings its reward, verifier and documents", async () =
     expect(rollouts[0].verdict.rule).toBe("plugin");
   }
 });
+
+test("a CPU server that seeds would crash is sent none", async () => {
+  const stack = await scriptedStack({ device: "cpu", lora: null });
+  await stack.run({ iterations: 1, documentsPerIteration: 1, training: { serving: "weights" } });
+  const draws = stack.vllm.requests.filter(({ body }) => body.cache_salt);
+  expect(new Set(draws.map(({ body }) => body.seed))).toEqual(new Set([undefined]));
+});

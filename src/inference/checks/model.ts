@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { grouped } from "../../base/text.ts";
 import { hasStatus } from "../errors.ts";
+import { quirksOf } from "../quirks.ts";
 import type { VllmApi } from "../vllm-api.ts";
 import { failed, type Inspection, ok, type Subject, warning } from "./finding.ts";
 
@@ -68,6 +69,14 @@ export const logprobsMode: Inspection = async (subject) => {
   const other = temperatures.find((temperature) => temperature !== 1);
   if (other === undefined) return ok("They are taken before the temperature, which is 1.");
   return failed(`They are taken before the temperature of ${other}, so they are not the sampler's.`, fix);
+};
+
+export const seeds: Inspection = async ({ api, served }) => {
+  if (!(await quirksOf(api)).diesOnSeeds) return null;
+  return warning(
+    "Seeded requests can crash vLLM's CPU backend as it is set up here, so samples will be drawn without seeds.",
+    `Start vLLM with --no-enable-chunked-prefill --max-num-batched-tokens ${served.contextTokens} --block-size 32.`,
+  );
 };
 
 interface Sampled {

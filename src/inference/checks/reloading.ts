@@ -5,10 +5,6 @@ import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
 import { hasOwnHead } from "../output-head.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
 
-interface ServerInfo {
-  vllm_config?: { lora_config?: { max_lora_rank: number; max_loras: number } | null };
-}
-
 const LORA_RANKS = [1, 8, 16, 32, 64, 128, 256, 320, 512];
 
 export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
@@ -29,8 +25,7 @@ export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
 /** Only dev mode shows these limits. Elsewhere, loading version 0 finds a rank that is too large. */
 export const adapterLimits: Inspection = async ({ api, needs: { serving, loraRank, adaptersAtOnce } }) => {
   if (serving !== "adapter") return null;
-  const limits = (await api.getIfRouted<ServerInfo>("/server_info?config_format=json"))?.vllm_config
-    ?.lora_config;
+  const limits = (await api.engineConfig())?.lora_config;
   if (limits === undefined) return null;
   if (limits === null) return failed("LoRA is off.", FIXES.adapterRoutes);
   const { max_lora_rank: rank, max_loras: atOnce } = limits;

@@ -14,6 +14,7 @@ export const DEFAULTS = {
   version: "0.32.0",
   contextTokens: 32_768,
   devMode: true,
+  device: "cuda",
   lora: { maxRank: 64, maxAdapters: 4 },
   logprobsMode: "raw_logprobs",
   tiedEmbeddings: false,
@@ -123,8 +124,12 @@ const DEV: Routes = {
       ...(!settings.tiedEmbeddings && { "lm_head.weight": engine.weights.name }),
     },
   }),
-  "GET /server_info": ({ settings: { lora } }) => ({
-    vllm_config: { lora_config: lora && { max_lora_rank: lora.maxRank, max_loras: lora.maxAdapters } },
+  "GET /server_info": ({ settings: { lora, device } }) => ({
+    vllm_config: {
+      lora_config: lora && { max_lora_rank: lora.maxRank, max_loras: lora.maxAdapters },
+      device_config: { device },
+      scheduler_config: { enable_chunked_prefill: true },
+    },
   }),
 };
 

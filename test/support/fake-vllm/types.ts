@@ -54,6 +54,7 @@ export interface FakeVllmOptions {
   contextTokens?: number;
   apiKey?: string;
   devMode?: boolean;
+  device?: string;
   /** Null for a server that cannot load adapters. */
   lora?: { maxRank: number; maxAdapters: number } | null;
   logprobsMode?: "raw_logprobs" | "processed_logprobs" | "raw_logits";
