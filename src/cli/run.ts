@@ -23,19 +23,16 @@ export function addRunCommand(program: Command): void {
 }
 
 async function train(config: Config, flags: RunFlags): Promise<void> {
-  const [{ runExperiment }, { Terminal }, { watchForWarnings }] = await Promise.all([
+  const [{ runExperiment }, { Terminal }] = await Promise.all([
     import("../loop/run.ts"),
     import("./terminal.ts"),
-    import("./run-warnings.ts"),
   ]);
   const out = flags.out ?? join("runs", new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-"));
   const terminal = new Terminal(config.iterations, flags.json ? process.stderr : process.stdout);
-  const warnings = watchForWarnings(out, terminal);
-  const observers = [terminal, warnings];
-  const request = { config, out, trains: flags.train, local: flags.local ?? false, observers };
+  const request = { config, out, trains: flags.train, local: flags.local ?? false, observers: [terminal] };
   const result = await untilInterrupted(`To resume, run the same command with --out ${out}`, (signal) =>
     runExperiment({ ...request, signal }),
-  ).finally(() => warnings.drain().then(() => terminal.close()));
+  ).finally(() => terminal.close());
   if (flags.json) return printJson(result);
   await printLine(
     `\nThe results are in ${result.out}\n` +

@@ -1,7 +1,7 @@
 /** The checks that `doctor` prints, and that `run` passes before it spends any GPU time. */
 import { InputError, messageOf, SpiceError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
-import { servingOf } from "../config/sections/training.ts";
+import { servingOf, trainsEmbeddings } from "../config/sections/training.ts";
 import { checkReplicas } from "../inference/checks.ts";
 import type { Check } from "../inference/types.ts";
 import { PROTOCOL_VERSION, type TrainerStatus } from "../training/protocol.ts";
@@ -40,15 +40,11 @@ export async function checkServers(
     adaptersAtOnce: policies.length + Math.min(1, config.maxStaleness),
     contextTokens,
     temperatures: trains ? [config.challenger.temperature, config.reasoner.temperature] : [],
-    changesTiedEmbeddings: trainsEmbeddings(config) && model?.tiedEmbeddings === true,
+    changesTiedEmbeddings: trainsEmbeddings(training) && model?.tiedEmbeddings === true,
     trainerModel: model,
     runId,
   });
   return [...replicas, ...(trainer ? [trainer.check, ...checkLearningRate(config)] : [])];
-}
-
-export function trainsEmbeddings({ training }: Config): boolean {
-  return training.weights === "full" && !training.freezeEmbeddings;
 }
 
 export function describeCheck({ name, detail, fix }: Check): string {

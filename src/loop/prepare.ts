@@ -1,5 +1,3 @@
-import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import type { Defer } from "../base/cleanup.ts";
 import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
@@ -7,7 +5,7 @@ import { corpusFrom, describeCorpus, openCorpus } from "../corpus/index.ts";
 import type { Corpus } from "../corpus/types.ts";
 import { loadMethod } from "../methods/index.ts";
 import type { Method } from "../methods/method.ts";
-import { loadPlugin, type Plugin, pluginParts } from "../methods/plugin.ts";
+import { loadPlugin, type Plugin, pluginFingerprint, pluginParts } from "../methods/plugin.ts";
 import { loadPrompts } from "../prompts/library.ts";
 import type { Experiment } from "../runlog/records.ts";
 
@@ -52,7 +50,7 @@ export async function openInputs(
   defer(() => method.close?.());
   const fingerprints = {
     ...(corpus && { corpus: corpus.fingerprint }),
-    ...(config.plugin !== null && { plugin: await hashFile(config.plugin) }),
+    ...(config.plugin !== null && { plugin: await pluginFingerprint(config.plugin) }),
     ...(await method.prepare?.()),
   };
   return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
@@ -72,10 +70,4 @@ async function openDocuments(
     : openCorpus(config.corpus, { onProgress }));
   onProgress(describeCorpus(corpus.summary));
   return corpus;
-}
-
-async function hashFile(path: string): Promise<string> {
-  return createHash("sha256")
-    .update(await readFile(path))
-    .digest("hex");
 }

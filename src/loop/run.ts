@@ -1,6 +1,7 @@
 /** Sets a run up, from a config to the loop: inputs, folder, servers, checks, trainer. */
 import { randomBytes } from "node:crypto";
 import { resolve } from "node:path";
+import { LiveWarnings } from "../analysis/warnings/live.ts";
 import { type Defer, withCleanUp } from "../base/cleanup.ts";
 import { InputError } from "../base/errors.ts";
 import { packageVersion } from "../base/package.ts";
@@ -122,7 +123,10 @@ async function openRun(
   };
   const tensorBoard = new TensorBoardLog(layout, onRemark);
   defer(() => tensorBoard.update());
-  const observer = broadcast([watchers, ...monitors, logEvents, tensorBoard]);
+  const listeners = broadcast([watchers, ...monitors, logEvents, tensorBoard]);
+  const warnings = new LiveWarnings(layout.root, listeners.onEvent, onRemark);
+  defer(() => warnings.drain());
+  const observer = broadcast([listeners, warnings]);
   return { blueprint, experiment, corpus, examination, earlier, lock, writer, observer, stopper, defer };
 }
 

@@ -1,8 +1,7 @@
 import type { Defer } from "../base/cleanup.ts";
 import type { Config } from "../config/schema.ts";
-import { servingOf } from "../config/sections/training.ts";
+import { fitFor } from "../local/for-run.ts";
 import { startLocalStack } from "../local/stack.ts";
-import { trainsEmbeddings } from "./preflight.ts";
 import type { Blueprint } from "./prepare.ts";
 
 export interface LocalServerOptions {
@@ -16,17 +15,12 @@ export interface LocalServerOptions {
 /** Starts vLLM and the trainer on this machine, and gives the config that points at them. */
 export async function startLocalServers(blueprint: Blueprint, options: LocalServerOptions): Promise<Config> {
   const { config, contextTokens } = blueprint;
-  const { training, challenger, reasoner } = config;
   const { folder, trains, onRemark, stopper, defer } = options;
   const stack = await startLocalStack({
-    model: config.local.model,
+    ...fitFor(config),
     folder,
     withTrainer: trains,
-    serving: servingOf(training),
-    loraRank: training.weights === "lora" ? training.lora.rank : null,
-    untied: trainsEmbeddings(config),
     contextTokens,
-    processedLogprobs: challenger.temperature !== 1 || reasoner.temperature !== 1,
     onProgress: onRemark,
     signal: stopper.signal,
   });

@@ -1,4 +1,6 @@
+import { hash } from "node:crypto";
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../base/errors.ts";
 import type { Task } from "../runlog/records.ts";
@@ -37,4 +39,8 @@ export async function loadPlugin(path: string | null): Promise<Plugin> {
     throw new InputError(`The plug-in ${path} must export a function named ${PARTS.join(" or ")}.`);
   }
   return module;
+}
+
+export async function pluginFingerprint(path: string): Promise<string> {
+  return hash("sha256", await readFile(path));
 }

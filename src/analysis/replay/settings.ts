@@ -1,6 +1,4 @@
 /** The config and plug-in that a replay uses, and how they differ from the run's. */
-import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../base/errors.ts";
@@ -8,7 +6,7 @@ import { type Difference, differences } from "../../config/experiment.ts";
 import { assignmentLayer } from "../../config/layers.ts";
 import { resolveConfig } from "../../config/load.ts";
 import type { Config } from "../../config/schema.ts";
-import { loadPlugin, type Plugin, pluginParts } from "../../methods/plugin.ts";
+import { loadPlugin, type Plugin, pluginFingerprint, pluginParts } from "../../methods/plugin.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Manifest } from "../../runlog/records.ts";
 
@@ -93,11 +91,5 @@ async function isRunsPlugin(manifest: Manifest, path: string, plugin: Plugin): P
   if (!isDeepStrictEqual(scoringParts(manifest.pluginParts), scoringParts(pluginParts(plugin)))) return false;
   // A program that passed its parts to the library left no file to compare.
   const logged = manifest.fingerprints.plugin;
-  return (
-    logged === undefined ||
-    logged ===
-      createHash("sha256")
-        .update(await readFile(path))
-        .digest("hex")
-  );
+  return logged === undefined || logged === (await pluginFingerprint(path));
 }

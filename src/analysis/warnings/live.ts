@@ -17,7 +17,7 @@ export class LiveWarnings {
 
   constructor(
     private readonly folder: string,
-    private readonly tell: (event: RunEvent) => unknown,
+    private readonly tell: (event: RunEvent) => void,
     private readonly onFailure: (text: string) => void,
   ) {}
 
@@ -31,7 +31,7 @@ export class LiveWarnings {
       const active = this.diagnostics.warnings().filter((warning) => warning.active);
       const fresh = active.filter(({ kind }) => !this.told.has(kind));
       this.told = new Set(active.map(({ kind }) => kind));
-      for (const warning of fresh) await this.tell({ kind: "warning", message: describeWarning(warning) });
+      for (const warning of fresh) this.tell({ kind: "warning", message: describeWarning(warning) });
     });
   }
 

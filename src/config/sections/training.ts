@@ -65,3 +65,7 @@ export function servingOf({ serving, weights }: TrainingConfig): "adapter" | "we
   if (serving !== "auto") return serving;
   return weights === "lora" ? "adapter" : "weights";
 }
+
+export function trainsEmbeddings({ weights, freezeEmbeddings }: TrainingConfig): boolean {
+  return weights === "full" && !freezeEmbeddings;
+}

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
-import { servingOf } from "../../config/sections/training.ts";
 import type { VllmConfig } from "../../config/sections/vllm.ts";
+import { fitFor } from "../../local/for-run.ts";
 import { startLocalStack } from "../../local/stack.ts";
 import type { StoppableActivity } from "../activity.ts";
 
@@ -16,16 +16,11 @@ export async function startLocalReplica(
   { folder, contextTokens }: { folder: string; contextTokens: number },
   { signal, onRemark, defer, stop }: StoppableActivity,
 ): Promise<VllmConfig> {
-  const { training } = config;
   const stack = await startLocalStack({
-    model: config.local.model,
+    ...fitFor(config),
     folder,
     withTrainer: false,
-    serving: servingOf(training),
-    loraRank: training.weights === "lora" ? training.lora.rank : null,
-    untied: training.weights === "full" && !training.freezeEmbeddings,
     contextTokens,
-    processedLogprobs: false,
     onProgress: onRemark,
     signal,
   });
