@@ -3,12 +3,13 @@
  * over means creating the next number, which only one contender can do.
  */
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { utimes } from "node:fs/promises";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdir, utimes } from "node:fs/promises";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorCode, InputError, SpiceError } from "../base/errors.ts";
+import { writeFailure } from "../files/durable.ts";
 
 const TOUCH_MILLISECONDS = 1000;
 const SILENCE_MILLISECONDS = 30_000;
@@ -38,7 +39,9 @@ export class RunLock {
     onWait: (message: string) => void,
     signal: AbortSignal,
   ): Promise<RunLock> {
-    mkdirSync(folder, { recursive: true });
+    const unwritable = (error: unknown): unknown =>
+      writeFailure(error, folder, "Mend that, and run the same command again.");
+    await mkdir(folder, { recursive: true }).catch((error) => Promise.reject(unwritable(error)));
     const newest = Math.max(0, ...readdirSync(folder).map(Number).filter(Number.isInteger));
     const earlier = join(folder, String(newest));
     const holder = readHolder(earlier);
@@ -52,7 +55,7 @@ export class RunLock {
     } catch (error) {
       if (errorCode(error) === "EEXIST") throw inUse(file, readHolder(file));
       rmSync(file, { force: true });
-      throw error;
+      throw unwritable(error);
     }
     rmSync(earlier, { force: true });
     return new RunLock(file, own.controllerId, dead ? holder.controllerId : null);

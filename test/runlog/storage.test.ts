@@ -73,3 +73,9 @@ test("a dead controller's lock is taken at once, by one contender", async () => 
   const results = await Promise.allSettled([acquire(folder), acquire(folder)]);
   expect(results.flatMap((result) => result.value?.replaces ?? [])).toEqual(["gone"]);
 });
+
+test("a lock that cannot be written is explained", async () => {
+  const folder = join(scratchFolder(), "lock");
+  writeFileSync(folder, "in the way");
+  await expect(acquire(folder)).rejects.toThrow(/lock cannot be written .* run the same command again/);
+});
