@@ -16,7 +16,7 @@ import { measuredCommand } from "../support/measured-command.ts";
 export const run: Benchmark = async ({ args }) => {
   const { values } = parseArgs({
     args,
-    options: { documents: { type: "string", default: "2" }, megabytes: { type: "string", default: "576" } },
+    options: { documents: { type: "string", default: "2" }, megabytes: { type: "string", default: "600" } },
   });
   const folder = await mkdtemp(join(tmpdir(), "spice-report-"));
   try {

@@ -47,7 +47,7 @@ function bySelfPlay(changes: readonly Change[], benchmarks: Change | null): Verd
     ? "Benchmark scores are within noise of where they began."
     : "There are no two benchmark evaluations to compare.";
   if (changes.length === 0) {
-    const explanation = `A trend takes ${LEAST_ITERATIONS} iterations to tell from noise. ${onBenchmarks}`;
+    const explanation = `It takes ${LEAST_ITERATIONS} iterations of one phase to tell a trend from noise. ${onBenchmarks}`;
     return { tone: "unsure", headline: "Too early to tell", explanation };
   }
   const moved = changes.filter(({ direction }) => direction !== "within noise");

@@ -16,6 +16,7 @@ export function attemptCard(episode: Episode, index: number, sought: string, ope
   const summary = [
     element("b", {}, `${reply ? "Attempt" : "Given task"} ${index}`),
     invalidReason === null ? verdictMarks(rollouts) : element("span", "tag bad", `invalid: ${invalidReason}`),
+    mentions(attempt, sought) && element("mark", "tag", "match"),
     attempt.trainsReasoner && element("span", "tag", "trains the Reasoner"),
     element(
       "span",
@@ -94,9 +95,10 @@ function answerTable(
     "answers-head",
     ...[label, ...COLUMNS].map((column) => element("span", {}, column)),
   );
+  const found = answers.map(({ reply }) => holds(reply.text, sought));
   const rows = answers.map(({ reply, verdict, reward, advantage = null }, index) => {
     const cells = [
-      element("span", {}, String(index)),
+      element("span", {}, found[index] ? element("mark", {}, String(index)) : String(index)),
       element("span", verdict.outcome, `${MARKS[verdict.outcome]} ${verdict.outcome}`),
       verdict.extracted === null ? element("span", "faint", "none") : answerText(verdict.extracted, isCode),
       element("span", { className: "faint", title: verdict.rule }, verdict.rule),
@@ -104,7 +106,7 @@ function answerTable(
       element("span", {}, fixed(reward, 2)),
       element("span", {}, signed(advantage, 3)),
     ];
-    return disclosure("rollout", cells, () => [replyText(reply, sought)], holds(reply.text, sought));
+    return disclosure("rollout", cells, () => [replyText(reply, sought)], index === found.indexOf(true));
   });
   return [element("div", "answers", head, ...rows)];
 }

@@ -9,7 +9,7 @@ import { loggedText } from "../text/render.ts";
 import { attemptCard, mentions, replyText } from "./attempt.ts";
 
 interface Reading {
-  /** The attempt to open. Otherwise it is those that mention what is sought, or the first valid one. */
+  /** The attempt to open. Otherwise it is the first that mentions what is sought, or the first valid one. */
   attempt: number | undefined;
   sought: string;
   scored: boolean;
@@ -17,9 +17,8 @@ interface Reading {
 
 export function episodeParts(episode: Episode, { attempt, sought, scored }: Reading): Child[] {
   const { attempts, selection, fault } = episode;
-  const found = attempts.flatMap((candidate, index) => (mentions(candidate, sought) ? index : []));
-  const fallback = found.length > 0 ? found : [Math.max(0, attempts.findIndex(isValid))];
-  const opened = attempt === undefined ? fallback : [attempt];
+  const found = attempts.findIndex((candidate) => mentions(candidate, sought));
+  const opened = attempt ?? (found >= 0 ? found : Math.max(0, attempts.findIndex(isValid)));
   return [
     heading(episode),
     fault !== null && element("p", "failure", `It could not be played: ${fault}`),
@@ -34,7 +33,7 @@ export function episodeParts(episode: Episode, { attempt, sought, scored }: Read
         ],
         () => [replyText(selection.reply, sought)],
       ),
-    ...attempts.map((_, index) => attemptCard(episode, index, sought, opened.includes(index))),
+    ...attempts.map((_, index) => attemptCard(episode, index, sought, index === opened)),
   ];
 }
 
