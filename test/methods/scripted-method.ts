@@ -1,9 +1,11 @@
 /** What every method must do in the real loop, given a scripted model that can play it. */
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { replayRun } from "../../src/analysis/replay/index.ts";
 import { readRun } from "../../src/index.ts";
 import { collect, RunReader } from "../../src/runlog/reader.ts";
+import { spice } from "../support/scripted-run.ts";
 
 export const episodesOf = async (out: string, iteration?: number) =>
   collect((await readRun(out)).episodes(iteration));
@@ -29,4 +31,19 @@ export async function expectRealGradient(out: string, { policy, policyVersion, u
   const checkpoints = await (await RunReader.open(out)).checkpoints();
   const probeOf = (version) => checkpoints.find((c) => c.policy === policy && c.version === version).probe;
   expect(probeOf(policyVersion).logprobs).not.toEqual(probeOf(0).logprobs);
+}
+
+/** `eval` puts the `reasoner` prompt to the weights whose folder ends in `weights`. */
+export async function expectEvaluated(stack, weights: string) {
+  const data = join(stack.folder, "own.jsonl");
+  writeFileSync(data, JSON.stringify({ question: "What is 1 + 2?", answer: "3" }));
+  stack.vllm.samples.length = 0;
+  const { status, stderr } = await spice("eval", stack.out, "--data", data, "--vllm", stack.vllm.url);
+  expect(status, stderr).toBe(0);
+  expect(stack.vllm.samples).toMatchObject([
+    {
+      prompt: expect.stringContaining("final answer in \\boxed{}"),
+      weights: expect.stringMatching(`${weights}$`),
+    },
+  ]);
 }

@@ -4,6 +4,7 @@ import { fenced } from "../../../src/methods/absolute-zero/tasks.ts";
 import { scriptedStack } from "../../support/scripted-run.ts";
 import {
   episodesOf,
+  expectEvaluated,
   expectRealGradient,
   expectSameOnReplay,
   expectSameOnResume,
@@ -70,6 +71,7 @@ test("it seeds, then trains on six batches, and replays and resumes", async () =
   }
   await expectSameOnReplay(stack.out);
   await expectSameOnResume(stack, recipe, settings, [1, 3]);
+  await expectEvaluated(stack, "policy/v000002");
 });
 
 test("seeding that never succeeds ends the run with a message, at any staleness", async () => {

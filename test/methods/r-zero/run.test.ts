@@ -4,6 +4,7 @@ import { spicePlayer } from "../../support/scripted-model.ts";
 import { scriptedStack } from "../../support/scripted-run.ts";
 import {
   episodesOf,
+  expectEvaluated,
   expectRealGradient,
   expectSameOnReplay,
   expectSameOnResume,
@@ -49,6 +50,7 @@ test("two rounds alternate the policies, and replay and resume", async () => {
   expect(labelled.map(({ answer }) => answer)).not.toContain("-1");
   await expectSameOnReplay(stack.out);
   await expectSameOnResume(stack, recipe, settings, [1, 3, 6, 9]);
+  await expectEvaluated(stack, "solver/v000004");
 });
 
 test("at any staleness, a phase samples from all that the one before it learnt", async () => {
