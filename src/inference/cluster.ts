@@ -1,4 +1,5 @@
 import PQueue from "p-queue";
+import type { RunEvent } from "../base/events.ts";
 import { sum } from "../base/numbers.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { Addresses } from "./addresses.ts";
@@ -7,14 +8,14 @@ import { type Publication, publicationAsIs, publicationOf } from "./publications
 import { Sampling } from "./sampling.ts";
 import { answersOf, survey } from "./survey.ts";
 import { ServedTokenizer } from "./tokenizer.ts";
-import type { ClusterEvent, ClusterStats, PolicyVersion, Sampler } from "./types.ts";
+import type { ClusterStats, PolicyVersion, Sampler } from "./types.ts";
 import type { ServedModel } from "./vllm-api.ts";
 import { onAbort, unlessAborted } from "./waiting.ts";
 
 export interface ClusterOptions {
   /** Marks what we put on the replicas. A resumed run gives the same one. */
   runId: string;
-  onEvent(event: ClusterEvent): void;
+  onEvent(event: RunEvent): void;
   signal?: AbortSignal;
 }
 

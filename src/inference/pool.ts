@@ -1,4 +1,5 @@
 import { SpiceError } from "../base/errors.ts";
+import type { RunEvent } from "../base/events.ts";
 import { duration } from "../base/text.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import type { Addresses } from "./addresses.ts";
@@ -8,7 +9,6 @@ import { Publications } from "./publications.ts";
 import { Replica, type ReplicaHost } from "./replica.ts";
 import { Router } from "./router.ts";
 import { Shares } from "./shares.ts";
-import type { ClusterEvent } from "./types.ts";
 import { type ServedModel, VllmApi } from "./vllm-api.ts";
 import { sleep } from "./waiting.ts";
 
@@ -17,7 +17,7 @@ export interface PoolOptions {
   addresses: Addresses;
   runId: string;
   model: ServedModel;
-  onEvent(event: ClusterEvent): void;
+  onEvent(event: RunEvent): void;
 }
 
 const REMINDER_SECONDS = 60;

@@ -10,14 +10,16 @@ export interface Quirks {
 
 export const NO_QUIRKS: Quirks = { diesOnSeeds: false, diesOnPromptLogprobs: false };
 
-// All that gives the CPU backend away without dev mode is its default size of cache block.
-const CPU_DEFAULTS = /^vllm:cache_config_info\{.*\bblock_size="128".*user_specified_block_size="False"/m;
+// Without the engine's config, a CPU shows only in its cache: the default block size, or a size given in bytes.
+const CPU_CACHE =
+  /^vllm:cache_config_info\{.*\b(?:block_size="128".*user_specified_block_size="False"|kv_cache_memory_bytes="\d)/m;
 
 export async function quirksOf(api: VllmApi): Promise<Quirks> {
   const engine = await api.engineConfig();
   if (engine === null) {
-    const onCpu = CPU_DEFAULTS.test(await api.metrics());
-    return { diesOnSeeds: onCpu, diesOnPromptLogprobs: onCpu };
+    const metrics = await api.metrics();
+    const onCpu = CPU_CACHE.test(metrics);
+    return { diesOnSeeds: onCpu, diesOnPromptLogprobs: onCpu && metrics.includes("vllm:lora_requests_info") };
   }
   if (engine.device_config?.device !== "cpu") return NO_QUIRKS;
   return {

@@ -1,17 +1,18 @@
 import { messageOf } from "../base/errors.ts";
+import type { RunEvent } from "../base/events.ts";
 import { type Draw, drawSamples } from "./completions.ts";
 import { ServerFault, UnfitReplicaError } from "./errors.ts";
 import { type Common, Holdings, type Sighting } from "./holdings.ts";
 import { LoadFault } from "./loading.ts";
 import { describeVersion, type Publication, type Publications } from "./publications.ts";
 import { StallWatch } from "./stall-watch.ts";
-import type { ClusterEvent, Sample } from "./types.ts";
+import type { Sample } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
 import { backoffSeconds, coalesced, milliseconds, sleep } from "./waiting.ts";
 
 export interface ReplicaHost extends Common {
   publications: Publications;
-  onEvent(event: ClusterEvent): void;
+  onEvent(event: RunEvent): void;
   /** Something changed that may let waiting work go on. */
   onChange(): void;
   fail(error: unknown): void;

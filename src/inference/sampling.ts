@@ -1,12 +1,14 @@
 /** Turns one request into whole samples of one version, through whatever faults come up. */
+
 import { SpiceError } from "../base/errors.ts";
+import type { RunEvent } from "../base/events.ts";
 import { range, sum } from "../base/numbers.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { hasStatus, PromptTooLongError, ServerFault, TimeoutFault } from "./errors.ts";
 import type { Pool } from "./pool.ts";
 import type { Publication } from "./publications.ts";
 import type { Place } from "./router.ts";
-import type { ClusterEvent, Sample, SampleRequest } from "./types.ts";
+import type { Sample, SampleRequest } from "./types.ts";
 import { unlessAborted, withSignals } from "./waiting.ts";
 
 /** A larger request goes in pieces, which spread over replicas and free their slots one by one. */
@@ -24,7 +26,7 @@ export class Sampling {
     private readonly pool: Pool,
     private readonly config: VllmConfig,
     private readonly contextTokens: number,
-    private readonly onEvent: (event: ClusterEvent) => void,
+    private readonly onEvent: (event: RunEvent) => void,
   ) {}
 
   async sample(request: SampleRequest): Promise<Sample[]> {

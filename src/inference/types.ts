@@ -76,13 +76,6 @@ export interface Sampler {
   sample(request: SampleRequest): Promise<Sample[]>;
 }
 
-export interface ClusterEvent {
-  kind: string;
-  message: string;
-  /** The URL of the replica that it concerns. */
-  replica?: string;
-}
-
 export interface ClusterStats {
   replicasUp: number;
   replicasDown: number;

@@ -134,9 +134,11 @@ export class VllmApi {
     return reply?.checksums ?? null;
   }
 
-  /** Only dev mode shows it. */
+  /** Only dev mode shows it, and that route fails where vLLM's Python has no pip. */
   async engineConfig(): Promise<EngineConfig | null> {
-    const info = await this.getIfRouted<{ vllm_config?: EngineConfig }>("/server_info?config_format=json");
+    const info = await this.getIfRouted<{ vllm_config?: EngineConfig }>(
+      "/server_info?config_format=json",
+    ).catch((error) => (hasStatus(error, 500) ? null : Promise.reject(error)));
     return info?.vllm_config ?? null;
   }
 

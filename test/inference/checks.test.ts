@@ -54,6 +54,12 @@ test.each([
   expect(await problems([await fakeReplica(options)], needed)).toEqual([expect.stringMatching(expected)]);
 });
 
+test("a server whose /server_info fails still passes", async () => {
+  const fake = await fakeReplica();
+  fake.fail({ route: "/server_info", times: 99 });
+  expect(await problems([fake], { serving: "adapter" })).toEqual([]);
+});
+
 test("processed logprobs suit any temperature", async () => {
   const fake = await fakeReplica({ logprobsMode: "processed_logprobs" });
   expect(await problems([fake], { temperatures: [0.7] })).toEqual([]);

@@ -74,8 +74,8 @@ export const logprobsMode: Inspection = async (subject) => {
 export const seeds: Inspection = async ({ api, served }) => {
   if (!(await quirksOf(api)).diesOnSeeds) return null;
   return warning(
-    "Seeded requests can crash vLLM's CPU backend as it is set up here, so samples will be drawn without seeds.",
-    `Start vLLM with --no-enable-chunked-prefill --max-num-batched-tokens ${served.contextTokens} --block-size 32.`,
+    "It seems to run on a CPU, where seeded requests can crash it, so samples will be drawn without seeds.",
+    `Start vLLM in dev mode, with --no-enable-chunked-prefill --max-num-batched-tokens ${served.contextTokens}.`,
   );
 };
 
