@@ -1,9 +1,10 @@
 import { InputError } from "../base/errors.ts";
 import type { Finished, IterationPlan } from "../methods/method.ts";
+import { countSequences, groupsOf } from "../runlog/groups.ts";
 import { episodeMetrics } from "../runlog/metrics.ts";
 import { collect } from "../runlog/reader.ts";
 import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
-import { buildJob, countSequences, groupsOf } from "../training/job.ts";
+import { buildJob } from "../training/job.ts";
 import type { GradientJob } from "../training/protocol.ts";
 import type { LoopParts } from "./parts.ts";
 

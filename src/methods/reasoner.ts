@@ -1,6 +1,6 @@
 import type { Config } from "../config/schema.ts";
 import type { Attempt, Rollout, Task } from "../runlog/records.ts";
-import { centre } from "../training/advantages.ts";
+import { centre } from "./advantages.ts";
 import { isValid, newRollout, passRateOf } from "./attempts.ts";
 import type { Marker } from "./marking.ts";
 import type { EpisodeContext } from "./method.ts";

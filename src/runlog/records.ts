@@ -1,4 +1,5 @@
 /** What a run folder stores. docs/run-folder.md is the reference; a change here needs a new format version. */
+import type { RunEvent } from "../base/events.ts";
 import type { Config } from "../config/schema.ts";
 import type { Passage } from "../corpus/types.ts";
 import type { PolicyVersion } from "../inference/types.ts";
@@ -159,11 +160,7 @@ export interface Checkpoint extends PolicyVersion {
   iterations: number;
 }
 
-export interface RunEvent {
-  kind: string;
-  message: string;
-  replica?: string;
-}
+export type { RunEvent };
 
 export interface LoggedEvent extends RunEvent {
   formatVersion: number;

@@ -2,7 +2,6 @@
 import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
-import type { Episode, GroupTokens, Role, Score } from "../runlog/records.ts";
 import { dealIntoSteps } from "./batching.ts";
 import { type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
 
@@ -12,22 +11,6 @@ export interface JobOrder {
   baseVersion: number;
   resetOptimizer: boolean;
   klReferenceVersion: number;
-}
-
-/** The groups of a scored episode that have advantages, each joined with its token ids. */
-export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
-  return tokens.flatMap(({ role, attempt, promptIds, temperature, completions }): Group[] => {
-    const id = [episode.iteration, episode.slot, role, ...(attempt === null ? [] : [attempt])].join("/");
-    const scores: readonly Score[] =
-      attempt === null ? episode.attempts : (episode.attempts[attempt]?.rollouts ?? []);
-    if (scores.length !== completions.length)
-      throw new Error(`Group ${id} has ids for other replies than its own.`);
-    const scored = completions.flatMap((completion, index) => {
-      const advantage = scores[index]?.advantage ?? null;
-      return advantage === null ? [] : [{ ...completion, advantage }];
-    });
-    return scored.length === 0 ? [] : [{ id, promptIds, temperature, completions: scored }];
-  });
 }
 
 /** Null when no sequence has a gradient. */
@@ -78,12 +61,4 @@ function buildStep(groups: readonly Group[], { training, challenger, reasoner }:
     .map((group) => ({ ...group, completions: group.completions.filter(({ advantage }) => advantage !== 0) }))
     .filter((group) => group.completions.length > 0);
   return { denominator, groups: withGradient };
-}
-
-export function countSequences(job: GradientJob | null): Record<Role, number> {
-  const counts = { challenger: 0, reasoner: 0 };
-  for (const group of job?.steps.flatMap((step) => step.groups) ?? []) {
-    counts[group.id.split("/")[2] as Role] += group.completions.length;
-  }
-  return counts;
 }

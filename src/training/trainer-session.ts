@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, SpiceError } from "../base/errors.ts";
+import type { RunEvent } from "../base/events.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
 import type { PolicyVersion } from "../inference/types.ts";
-import type { RunEvent } from "../runlog/records.ts";
 import type { GradientJob, JobState, OpenRunRequest, PruneRequest, RunSetup, RunState } from "./protocol.ts";
 import { type Call, TrainerDownError, TrainerHttp, TrainerRefusal } from "./trainer-http.ts";
 

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.ts";
+import { countSequences, groupsOf } from "../../src/runlog/groups.ts";
 import { dealIntoSteps } from "../../src/training/batching.ts";
-import { buildJob, countSequences, groupsOf } from "../../src/training/job.ts";
+import { buildJob } from "../../src/training/job.ts";
 import { configWith, episodeOf, solvedAttempt } from "../support/episodes.ts";
 
 const order = {

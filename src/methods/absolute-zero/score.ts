@@ -1,6 +1,6 @@
 import type { Config } from "../../config/schema.ts";
 import type { Attempt, Episode, Score } from "../../runlog/records.ts";
-import { standardiseOverTokens } from "../../training/advantages.ts";
+import { standardiseOverTokens } from "../advantages.ts";
 import { isValid, passRateOf } from "../attempts.ts";
 import { isMalformed } from "./solutions.ts";
 import { detailsOf } from "./tasks.ts";

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/schema.ts";
 import type { Attempt, Episode, Rollout } from "../../runlog/records.ts";
-import { standardise, withScores } from "../../training/advantages.ts";
+import { standardise, withScores } from "../advantages.ts";
 import { isValid, passRateOf } from "../attempts.ts";
 import { bleuDistances } from "./bleu.ts";
 import { clusterSizes } from "./clusters.ts";

@@ -1,5 +1,5 @@
 import type { Attempt, Episode } from "../../runlog/records.ts";
-import { centre } from "../../training/advantages.ts";
+import { centre } from "../advantages.ts";
 import { isValid } from "../attempts.ts";
 import { scoreRollouts } from "../reasoner.ts";
 import { failsOpenBook } from "./guards.ts";

@@ -1,0 +1,27 @@
+/** Links the log to a job's groups, by ids of the form ITERATION/SLOT/ROLE[/ATTEMPT]. */
+import type { GradientJob, Group } from "../training/protocol.ts";
+import type { Episode, GroupTokens, Role, Score } from "./records.ts";
+
+/** The groups of a scored episode that have advantages, each joined with its token ids. */
+export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
+  return tokens.flatMap(({ role, attempt, promptIds, temperature, completions }): Group[] => {
+    const id = [episode.iteration, episode.slot, role, ...(attempt === null ? [] : [attempt])].join("/");
+    const scores: readonly Score[] =
+      attempt === null ? episode.attempts : (episode.attempts[attempt]?.rollouts ?? []);
+    if (scores.length !== completions.length)
+      throw new Error(`Group ${id} has ids for other replies than its own.`);
+    const scored = completions.flatMap((completion, index) => {
+      const advantage = scores[index]?.advantage ?? null;
+      return advantage === null ? [] : [{ ...completion, advantage }];
+    });
+    return scored.length === 0 ? [] : [{ id, promptIds, temperature, completions: scored }];
+  });
+}
+
+export function countSequences(job: GradientJob | null): Record<Role, number> {
+  const counts = { challenger: 0, reasoner: 0 };
+  for (const group of job?.steps.flatMap((step) => step.groups) ?? []) {
+    counts[group.id.split("/")[2] as Role] += group.completions.length;
+  }
+  return counts;
+}
