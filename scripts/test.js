@@ -40,6 +40,7 @@ function everyCheck() {
     { name: "Biome", command: [tool("biome"), "check", "--error-on-warnings"] },
     { name: "tsc", command: [tool("tsc")] },
     { name: "tsc (scripts)", command: [tool("tsc"), "-p", "scripts"] },
+    { name: "tsc (report page)", command: [tool("tsc"), "-p", "src/report/page"] },
     { name: "ruff check", command: [python, "-m", "ruff", "check"] },
     { name: "ruff format", command: [python, "-m", "ruff", "format", "--check"] },
     { name: "mypy (trainer)", command: mypy, folder: "trainer" },
