@@ -1,6 +1,7 @@
 /** Sets a run up, from a config to the loop: inputs, folder, servers, checks, trainer. */
 import { randomBytes } from "node:crypto";
 import { resolve } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { LiveWarnings } from "../analysis/warnings/live.ts";
 import { type Defer, withCleanUp } from "../base/cleanup.ts";
 import { InputError } from "../base/errors.ts";
@@ -66,6 +67,8 @@ interface OpenRun {
 }
 
 export async function runExperiment(request: RunRequest): Promise<RunResult> {
+  // Left alone, V8 lets parsed replies pile up to four times what is in use: over 1 GB at the paper's sizes.
+  setFlagsFromString("--heap-growing-percent=50");
   const { config, trains, local, signal } = request;
   const out = resolve(request.out);
   const stopper = new AbortController();
