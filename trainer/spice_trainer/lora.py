@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from .errors import InputError
 from .protocol import LoraSetup
 from .ranks import whole
+from .rounding import round_unbiased
 from .tensor_files import TensorFiles, write_tensors
 
 ADAPTER_CONFIG_FILE = "adapter_config.json"
@@ -36,9 +37,9 @@ class LoraLinear(nn.Module):
         return outputs.view(*inputs.shape[:-1], -1)
 
     def merged_weight(self) -> Tensor:
-        """In float32, so that the sum is rounded only once."""
-        merged = whole(self.weight).to(torch.float32, copy=True)
-        return merged.addmm_(whole(self.lora_B).float(), whole(self.lora_A).float(), alpha=self.scale)
+        """In bfloat16. Rounding to the nearest would drop every change under half a step, which is most of them."""
+        merged = whole(self.weight).bfloat16().float()
+        return round_unbiased(merged.addmm_(whole(self.lora_B).float(), whole(self.lora_A).float(), alpha=self.scale))
 
 
 def attach_lora(model: Any, setup: LoraSetup, seed: int) -> None:
