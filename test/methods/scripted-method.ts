@@ -38,7 +38,8 @@ export async function expectEvaluated(stack, weights: string) {
   const data = join(stack.folder, "own.jsonl");
   writeFileSync(data, JSON.stringify({ question: "What is 1 + 2?", answer: "3" }));
   stack.vllm.samples.length = 0;
-  const { status, stderr } = await spice("eval", stack.out, "--data", data, "--vllm", stack.vllm.url);
+  const flags = ["--data", data, "--vllm", stack.vllm.url, "--out", join(stack.folder, "evaluation")];
+  const { status, stderr } = await spice("eval", stack.out, ...flags);
   expect(status, stderr).toBe(0);
   expect(stack.vllm.samples).toMatchObject([
     {
