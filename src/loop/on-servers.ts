@@ -1,0 +1,133 @@
+/** Checks the servers, connects an open run to them, and starts the loop. */
+import { randomBytes } from "node:crypto";
+import { InputError } from "../base/errors.ts";
+import { packageVersion } from "../base/package.ts";
+import type { Config } from "../config/schema.ts";
+import { evaluatedIterations, evaluateIntoLog, isEvaluationDue } from "../evaluation/during-training.ts";
+import { type Cluster, connectCluster } from "../inference/cluster.ts";
+import { Endpoints } from "../methods/endpoints.ts";
+import type { Finished } from "../methods/method.ts";
+import { Prompter } from "../prompts/prompter.ts";
+import { wrappingFor } from "../prompts/wrapping.ts";
+import { RunReader } from "../runlog/reader.ts";
+import { FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
+import { runSetup } from "../training/setup.ts";
+import { TrainerSession } from "../training/trainer-session.ts";
+import { runLoop } from "./loop.ts";
+import type { OpenRun } from "./open-run.ts";
+import { Policies } from "./policies.ts";
+import { checkServers, describeCheck, requirePassed } from "./preflight.ts";
+
+/** `served` is the config with the addresses of the servers in use. */
+export async function runOnServers(
+  run: OpenRun,
+  served: Config,
+  finished: IterationRecord[],
+): Promise<IterationRecord[]> {
+  const { blueprint, experiment, corpus, writer, observer, stopper, defer } = run;
+  const { config, method } = blueprint;
+  const { signal } = stopper;
+  const checks = await checkServers(
+    { ...blueprint, config: served },
+    experiment.trains,
+    run.earlier?.runId ?? null,
+  );
+  requirePassed(checks);
+  for (const check of checks.filter(({ status }) => status === "warning")) {
+    observer.onEvent({ kind: "warning", message: describeCheck(check) });
+  }
+
+  const runId = run.earlier?.runId ?? randomBytes(6).toString("hex");
+  const cluster = await connectCluster(served.vllm, { runId, onEvent: observer.onEvent, signal });
+  defer(() => cluster.close());
+  observer.onCluster(() => cluster.stats());
+  const reader = await recordStart(run, runId, cluster.model, finished.length);
+  const policies = experiment.trains ? await connectTrainer(run, served, cluster, reader) : null;
+  if (policies) await policies.resume(finished);
+  else for (const policy of blueprint.policies) cluster.serveAsIs(policy);
+
+  const endpoints = new Endpoints();
+  defer(() => endpoints.close());
+  const prompter = new Prompter(blueprint.prompts, reader.manifest.wrapping, cluster.tokenizer);
+  const keepTokens = experiment.trains;
+  const stage = { config, corpus, sampler: cluster, prompter, endpoint: endpoints.get, keepTokens, signal };
+
+  const history: Finished<unknown>[] = [];
+  for (const record of finished) history.push({ record, memo: await reader.memo(record.iteration) });
+  observer.onStart(finished);
+  const betweenIterations = async (iterations: number): Promise<void> => {
+    // A trainer that is ahead of the log has had its next job, which was sent after this moment's evaluation.
+    if (run.examination === null || policies?.servesLoggedVersions === false) return;
+    if (!(await isEvaluationDue(config, reader, iterations))) return;
+    const policy = method.needs.policies.reasoner;
+    const moment = { iterations, policy, policyVersion: policies?.versionOf(policy) ?? 0 };
+    await evaluateIntoLog(
+      run.examination,
+      { ...observer, sampler: cluster, reader, writer, signal, defer },
+      moment,
+    );
+  };
+  await runLoop(
+    { config, method, stage, reader, writer, policies, observer, stopper, betweenIterations },
+    history,
+  );
+  return history.map(({ record }) => record);
+}
+
+/** Writes the manifest of a new run, or brings a resumed one's up to date. */
+async function recordStart(run: OpenRun, runId: string, model: string, finished: number): Promise<RunReader> {
+  const { experiment, earlier, writer, observer } = run;
+  const { config } = experiment;
+  // When training, the probe compares the weights themselves.
+  if (earlier && !experiment.trains && earlier.model !== model) {
+    throw new InputError(
+      `This run sampled from ${earlier.model}, but vLLM now serves ${model}. Give another --out.`,
+    );
+  }
+  await writer.writeManifest({
+    formatVersion: FORMAT_VERSION,
+    packageVersion,
+    runId,
+    createdAt: new Date().toISOString(),
+    model,
+    wrapping: wrappingFor(config.prompts.wrapping, model),
+    ...earlier,
+    ...experiment,
+  });
+  await writer.writeConfig(config);
+  // A crash just after an iteration finished leaves its journal behind.
+  if (finished > 0) await writer.removeJournal(finished - 1);
+  const reader = await RunReader.open(writer.layout.root);
+  const start = earlier ? `Resuming at iteration ${finished}` : "Starting";
+  observer.onEvent({
+    kind: earlier ? "resumed" : "started",
+    message: `${start} with ${model} (wrapping: ${reader.manifest.wrapping}), spice-orchestrate ${packageVersion}.`,
+  });
+  return reader;
+}
+
+async function connectTrainer(
+  run: OpenRun,
+  served: Config,
+  cluster: Cluster,
+  reader: RunReader,
+): Promise<Policies> {
+  const { blueprint, lock, writer, observer, stopper, defer } = run;
+  const trainer = new TrainerSession({
+    url: String(served.trainer.url),
+    config: served.trainer,
+    runId: reader.manifest.runId,
+    controllerId: lock.controllerId,
+    replaces: lock.replaces,
+    setup: await runSetup(served, blueprint.policies, cluster.tokenizer),
+    onEvent: observer.onEvent,
+    signal: stopper.signal,
+  });
+  defer(() => trainer.close());
+  const { keepLatest, keepEveryIterations } = served.checkpoints;
+  const retention = {
+    keepLatest,
+    keepEvery: [keepEveryIterations, ...(await evaluatedIterations(served, reader))],
+  };
+  return new Policies({ trainer, cluster, reader, writer, observer, retention });
+}

@@ -1,0 +1,79 @@
+import { LiveWarnings } from "../analysis/warnings/live.ts";
+import type { Defer } from "../base/cleanup.ts";
+import type { Config } from "../config/schema.ts";
+import type { Corpus } from "../corpus/types.ts";
+import { type Examination, prepareExamination } from "../evaluation/evaluate.ts";
+import type { Plugin } from "../methods/plugin.ts";
+import { startMonitoring } from "../monitoring/index.ts";
+import { TensorBoardLog } from "../monitoring/tensorboard.ts";
+import { makeRunFolder, resumableManifest } from "../runlog/folder.ts";
+import type { RunLayout } from "../runlog/layout.ts";
+import { RunLock } from "../runlog/lock.ts";
+import type { Experiment, Manifest } from "../runlog/records.ts";
+import { RunWriter } from "../runlog/writer.ts";
+import { broadcast, type Observer } from "./observer.ts";
+import { requireServers } from "./preflight.ts";
+import { type Blueprint, drawBlueprint, openInputs } from "./prepare.ts";
+
+export interface RunRequest {
+  config: Config;
+  out: string;
+  trains: boolean;
+  /** Start vLLM and the trainer on this machine. */
+  local: boolean;
+  plugin?: Plugin;
+  observers: readonly Observer[];
+  signal?: AbortSignal;
+}
+
+/** A run whose inputs are open and whose folder is ours. */
+export interface OpenRun {
+  blueprint: Blueprint;
+  experiment: Experiment;
+  corpus: Corpus | null;
+  /** Null when the run takes no evaluations. */
+  examination: Examination | null;
+  /** The manifest of the run that is being resumed. */
+  earlier: Manifest | null;
+  lock: RunLock;
+  writer: RunWriter;
+  observer: Required<Observer>;
+  stopper: AbortController;
+  defer: Defer;
+}
+
+export async function openRun(
+  request: RunRequest,
+  layout: RunLayout,
+  stopper: AbortController,
+  defer: Defer,
+): Promise<OpenRun> {
+  const { config, trains } = request;
+  const { signal } = stopper;
+  const watchers = broadcast(request.observers);
+  const { onRemark } = watchers;
+  if (!request.local) requireServers(config, trains);
+  // Before anything slow, so that a probe finds the controller alive while it indexes a corpus.
+  const monitors = await startMonitoring(config, { onRemark, defer });
+  const blueprint = await drawBlueprint(config, request.plugin);
+  const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
+  const evaluates = config.evaluation.everyIterations > 0;
+  const examination = evaluates ? await prepareExamination(config, { signal, onRemark, defer }) : null;
+
+  makeRunFolder(layout);
+  const lock = await RunLock.acquire(layout.lock, onRemark, signal);
+  defer(() => lock.release());
+  const earlier = await resumableManifest(layout, experiment);
+  const writer = new RunWriter(layout, { lock, config: config.log, onDiskFull: onRemark, signal });
+  defer(() => writer.drain());
+  const logEvents: Observer = {
+    onEvent: (event) => void writer.appendEvent(event).catch((e) => stopper.abort(e)),
+  };
+  const tensorBoard = new TensorBoardLog(layout, onRemark);
+  defer(() => tensorBoard.update());
+  const listeners = broadcast([watchers, ...monitors, logEvents, tensorBoard]);
+  const warnings = new LiveWarnings(layout.root, listeners.onEvent, onRemark);
+  defer(() => warnings.drain());
+  const observer = broadcast([listeners, warnings]);
+  return { blueprint, experiment, corpus, examination, earlier, lock, writer, observer, stopper, defer };
+}
