@@ -2,13 +2,11 @@
 import { availableParallelism } from "node:os";
 import { isAbsolute } from "node:path";
 import { InputError } from "../base/errors.ts";
+import { HIGHEST_LORA_RANK, rankLimitFor } from "../inference/lora-ranks.ts";
 import type { Launch } from "./child.ts";
 import { trainerModule } from "./python.ts";
 
 export const LOOPBACK = "127.0.0.1";
-
-/** The values that `--max-lora-rank` accepts. */
-const LORA_RANKS: readonly number[] = [8, 16, 32, 64, 128, 256, 320, 512];
 
 /** Room for probes, however short a run's own prompts are. */
 const LEAST_CONTEXT_TOKENS = 1024;
@@ -100,9 +98,9 @@ function sharedEnvironment(model: string): NodeJS.ProcessEnv {
 }
 
 function maxLoraRank(rank: number | null): string {
-  const allowed = LORA_RANKS.find((limit) => limit >= (rank ?? 1));
+  const allowed = rankLimitFor(rank ?? 1);
   if (allowed !== undefined) return String(allowed);
   throw new InputError(
-    `vLLM serves adapters up to rank ${LORA_RANKS.at(-1)}. Lower training.lora.rank, or set training.serving=weights.`,
+    `vLLM serves adapters up to rank ${HIGHEST_LORA_RANK}. Lower training.lora.rank, or set training.serving=weights.`,
   );
 }

@@ -2,10 +2,9 @@
 import { hasStatus } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
 import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
+import { rankLimitFor } from "../lora-ranks.ts";
 import { hasOwnHead } from "../output-head.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
-
-const LORA_RANKS = [1, 8, 16, 32, 64, 128, 256, 320, 512];
 
 export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
   if (needs.serving === null) return null;
@@ -30,7 +29,7 @@ export const adapterLimits: Inspection = async ({ api, needs: { serving, loraRan
   if (limits === null) return failed("LoRA is off.", FIXES.adapterRoutes);
   const { max_lora_rank: rank, max_loras: atOnce } = limits;
   if (loraRank !== null && loraRank > rank) {
-    const enough = LORA_RANKS.find((allowed) => allowed >= loraRank);
+    const enough = rankLimitFor(loraRank);
     const fix = enough ? `Start vLLM with --max-lora-rank ${enough}.` : "Set training.serving=weights.";
     return failed(`It takes ranks up to ${rank}, and the run's is ${loraRank}.`, fix);
   }
