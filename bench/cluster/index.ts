@@ -12,12 +12,13 @@ import type { Vocabulary } from "./vocabulary.ts";
 type Study = [changes: Partial<Scenario>, read: (outcome: Outcome, vocabulary: Vocabulary) => object];
 
 /** Replies of an eighth the length give the same schedule sooner. */
-const QUICK: Partial<Scenario> = { tokenWeight: 8, speed: 14 };
+const QUICK: Partial<Scenario> = { tokenWeight: 8, speed: 10 };
 /** Leaves only the controller to take time. */
 const INSTANT: Partial<Scenario> = { speed: 1e6 };
 
 const STUDIES: ReadonlyMap<string, Study> = new Map<string, Study>([
   ["paper", [{}, allFigures]],
+  ["adapters", [QUICK, scheduleFigures]],
   ["whole-weights", [{ ...QUICK, serving: "weights" }, scheduleFigures]],
   ["staleness-0", [{ ...QUICK, maxStaleness: 0, iterations: 3 }, scheduleFigures]],
   ["few-valid", [{ ...QUICK, validRate: 0.25 }, scheduleFigures]],
@@ -40,15 +41,18 @@ export const run: Benchmark = ({ data, args }) => {
     options: {
       study: { type: "string", default: "paper" },
       "round-robin": { type: "boolean", default: false },
+      speed: { type: "string" },
     },
   });
   const study = STUDIES.get(values.study);
   if (!study) throw new InputError(`--study must be one of ${[...STUDIES.keys()].join(", ")}.`);
   const [changes, read] = study;
-  const tape = new Tape(realText(data));
-  notify(`Simulating "${values.study}", which takes up to four minutes.`);
   const scenario = { ...PAPER, ...changes, roundRobin: values["round-robin"] };
-  return simulate(scenario, tape, (outcome) => read(outcome, tape.vocabulary));
+  const speed = Number(values.speed ?? scenario.speed);
+  if (!(speed > 0 && Number.isFinite(speed))) throw new InputError("--speed must be a number above 0.");
+  const tape = new Tape(realText(data));
+  notify(`Simulating "${values.study}", which takes some minutes.`);
+  return simulate({ ...scenario, speed }, tape, (outcome) => read(outcome, tape.vocabulary));
 };
 
 async function allFigures(outcome: Outcome, vocabulary: Vocabulary): Promise<object> {
