@@ -113,4 +113,6 @@ def _attend(
     return attend(query, key, value, layout, scaling), None
 
 
+# PyTorch prefers cuDNN on recent GPUs. It plans anew for every shape, and nearly every reply has a length of its own.
+torch.backends.cuda.enable_cudnn_sdp(False)
 AttentionInterface.register(SHARED_PROMPT_ATTENTION, _attend)

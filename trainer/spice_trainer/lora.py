@@ -32,8 +32,9 @@ class LoraLinear(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         rows = inputs.flatten(end_dim=-2)
-        outputs = nn.functional.linear(rows, self.weight, self.bias)
-        outputs.addmm_(rows @ self.lora_A.T * self.scale, self.lora_B.T)
+        # The adapter's part comes first. Added to an output that is already rounded to bfloat16, most of it is lost.
+        outputs = nn.functional.linear(rows @ self.lora_A.T * self.scale, self.lora_B, self.bias)
+        outputs.addmm_(rows, self.weight.T)
         return outputs.view(*inputs.shape[:-1], -1)
 
     def merged_weight(self) -> Tensor:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import torch
 import torch.distributed as dist
+from torch.distributed.rendezvous import rendezvous
 from torch.distributed.tensor import DTensor
 
 from .errors import InputError, WorkFailure, as_failure
@@ -35,9 +36,10 @@ class Ranks:
             return cls(device)
         backend = "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo"
         timeout = timedelta(seconds=timeout_seconds)
-        store, index, count = next(dist.rendezvous("env://", timeout=timeout))
+        store, index, count = next(rendezvous("env://", timeout=timeout))
         # Torchrun's store outlives a restart, and still holds the addresses of the ranks that died.
-        store = dist.PrefixStore(f"attempt-{os.environ.get('TORCHELASTIC_RESTART_COUNT', 0)}", store)
+        attempt = os.environ.get("TORCHELASTIC_RESTART_COUNT", 0)
+        store = dist.PrefixStore(f"attempt-{attempt}", store)  # type: ignore[attr-defined]
         dist.init_process_group(backend, store=store, rank=index, world_size=count, timeout=timeout)
         return cls(device, index, count)
 

@@ -25,3 +25,12 @@ def test_a_change_far_under_one_bfloat16_step_survives_merging(change):
 def test_no_change_leaves_every_weight_as_it_was():
     layer = layer_changed_by(0)
     assert torch.equal(layer.merged_weight(), layer.weight)
+
+
+def test_a_change_far_under_one_bfloat16_step_reaches_the_outputs():
+    generator = torch.Generator().manual_seed(0)
+    layer = layer_changed_by(1e-5).bfloat16()
+    inputs = torch.rand(2048, 256, generator=generator).bfloat16()
+    layer.weight.data = (0.02 + 0.02 * torch.rand(256, 256, generator=generator)).bfloat16()
+    unchanged = inputs.double() @ layer.weight.double().T
+    assert (layer(inputs).double() - unchanged).mean().item() == pytest.approx(128e-5, rel=0.05)
