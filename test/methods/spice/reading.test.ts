@@ -60,6 +60,7 @@ describe("strings", () => {
     String.raw`Find \frac{1}{2} \times \beta`,
     String.raw`Given \nu and \rho, is x \neq \theta?`,
     String.raw`Find f(\nu)`,
+    String.raw`With $\mu,\nu$ and $E = h\nu$, balance $A \rightleftarrows B$`,
     String.raw`Take \left( \sqrt{2} \right) \to \underline{x}, \(y\) and 5\%`,
     String.raw`Invert \begin{pmatrix} 1 \\ 2 \end{pmatrix}`,
     'Who wrote "Emma", and when?',
@@ -71,6 +72,7 @@ describe("strings", () => {
     [String.raw`Find \frac{1}{2}.\nThen stop.`, "Find \\frac{1}{2}.\nThen stop."],
     [String.raw`List:\ni. one\ne) five`, "List:\ni. one\ne) five"],
     [String.raw`Let \\alpha be given,\nu = 3`, "Let \\alpha be given,\nu = 3"],
+    [String.raw`Given:\nu = 3,\ni = 2`, "Given:\nu = 3,\ni = 2"],
     [String.raw`Caf\u00e9 \"open\"`, 'Café "open"'],
   ])("decodes %s", (raw, text) => expect(question(raw)).toBe(text));
 
@@ -96,6 +98,13 @@ test.each([
   expect(read(text)).toEqual({ task: null, invalidReason: reason });
 });
 
+test("a stated answer type counts only if the config allows it", () => {
+  const coinToss = '{"question": "Is it so?", "answer": true, "answer_type": "Boolean"}';
+  expect(read(coinToss, "free-form", json, "Integer").invalidReason).toBe("wrong-answer-type");
+  const allowing = configWith({ challenger: { answerTypes: ["Integer", "Boolean"] } });
+  expect(read(coinToss, "free-form", allowing, "Integer").task?.type).toBe("Boolean");
+});
+
 test("a truncated reply is invalid, even with a whole object in it", () => {
   const cut = reply('{"question": "Q?", "answer": 1} and', { truncated: true });
   const place = { iteration: 0, slot: 0, format: "free-form", answerType: "Integer" };
@@ -116,6 +125,11 @@ describe("multiple choice", () => {
       type: "choice",
       choices: ["red", "blue", "green", "grey"],
     });
+  });
+
+  test("line breaks whose backslash was doubled still divide the options", () => {
+    const { task } = mcq(String.raw`Is \nu whole?\n\nA) 1\nB) 2\nC) 3\nD) 4`, "B");
+    expect(task?.question).toBe("Is \\nu whole?\nA) 1\nB) 2\nC) 3\nD) 4");
   });
 
   const four = "Which?\nA) 1\nB) 2\nC) 3\nD) 4";

@@ -12,6 +12,7 @@ const COMMANDS: ReadonlySet<string> = new Set(
 );
 
 const ESCAPE = /\\(?:u[0-9a-fA-F]{4}|[a-zA-Z]+|[\s\S])/g;
+const FORMULA = /\$\$?[^$]+\$\$?/g;
 const SIMPLE: Record<string, string> = {
   n: "\n",
   r: "\r",
@@ -27,6 +28,7 @@ export function decodeEscapes(raw: string): string {
   const escapes = [...raw.matchAll(ESCAPE)];
   const rawLatex = escapes.some(([token]) => isCertainlyLatex(token));
   const doubledLatex = !rawLatex && /\\\\[a-zA-Z]/.test(raw);
+  const formulas = [...raw.matchAll(FORMULA)];
   return raw.replace(ESCAPE, (token, at: number) => {
     const word = token.slice(1);
     const next = raw.charAt(at + token.length);
@@ -34,9 +36,16 @@ export function decodeEscapes(raw: string): string {
     if (word === "\\") return rawLatex && !/[a-zA-Z{}()[\]]/.test(next) ? token : "\\";
     if (isUnicode(word)) return String.fromCharCode(Number.parseInt(word.slice(1), 16));
     if (isCertainlyLatex(token)) return token;
-    // "\ne) ..." starts an option and "\ni. ..." a list item.
-    const startsItem = (word === "ne" || word === "ni") && /[.)]/.test(next);
-    if (COMMANDS.has(word) && !doubledLatex && !startsItem) return token;
+    const inFormula = formulas.some(
+      (formula) => formula.index < at && at < formula.index + formula[0].length,
+    );
+    // "\ne) ..." starts an option, "\ni. ..." a list item, and ":\nu = 3" a line after a clause.
+    const startsItem = /^n[ei]$/.test(word) && /[.)]/.test(next);
+    const startsLine =
+      /^n.$/.test(word) && !inFormula && /(?:[.,:;?!]|\\n)$/.test(raw.slice(Math.max(0, at - 2), at));
+    // A formula has no use for a tab or a carriage return.
+    const isCommand = COMMANDS.has(word) || (inFormula && /^[rt]../.test(word));
+    if (isCommand && !doubledLatex && !startsItem && !startsLine) return token;
     return `${SIMPLE[word.charAt(0)]}${word.slice(1)}`;
   });
 }

@@ -14,17 +14,17 @@ export function readAttempt(reply: Reply, place: Place, config: Config): Reading
   if (reply.truncated) return invalid("truncated");
   // Keyed by the text, so that replay draws the same order of options without the dropped attempts.
   const random = new Random(config.seed, place.iteration, place.slot, "options", reply.text);
-  const reading = readForm(reply.text, place, config.challenger.replyForm, random);
+  const reading = readForm(reply.text, place, config.challenger, random);
   return reading.task ? guardTask(reading.task, config.guards, random) : reading;
 }
 
 function readForm(
   text: string,
   place: Place,
-  form: Config["challenger"]["replyForm"],
+  { replyForm: form, answerTypes }: Config["challenger"],
   random: Random,
 ): Reading {
   if (place.format === "mcq") return form === "json" ? readJsonChoice(text) : readLinesChoice(text, random);
   const asked = answerTypeNamed(place.answerType) ?? "String";
-  return form === "json" ? readJsonFreeForm(text, asked) : readLinesFreeForm(text, asked);
+  return form === "json" ? readJsonFreeForm(text, asked, answerTypes) : readLinesFreeForm(text, asked);
 }

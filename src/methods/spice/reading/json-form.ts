@@ -7,11 +7,13 @@ import { checkChoiceTask, checkFreeFormTask } from "./well-formed.ts";
 
 // "B", "(B)", "B) Paris" or "Option B", but neither "Both" nor "A or B".
 const GOLD_LETTER = /^(?:option\s+)?\(?([A-D])(?:\)?$|[).:](?!\s*(?:,|or|and)\s)\s*)/i;
+// A model that doubles its backslashes for LaTeX may double those of its line breaks too.
+const DOUBLED_LINE_BREAK = /(?:\\n)+(?=\(?[A-D][).:]\s)/g;
 
 export function readJsonChoice(text: string): Reading {
   const fields = findObject(text, "multiple_choice_question");
   if (typeof fields === "string") return invalid(fields);
-  const question = plainText(fields.multiple_choice_question);
+  const question = plainText(fields.multiple_choice_question)?.replace(DOUBLED_LINE_BREAK, "\n") ?? null;
   if (question === null) return invalid("no-question");
   if (question === "") return invalid("declined");
   const answer = plainText(fields.multiple_choice_correct)?.match(GOLD_LETTER)?.[1]?.toUpperCase();
@@ -21,13 +23,14 @@ export function readJsonChoice(text: string): Reading {
   return checkChoiceTask({ question, answer, type: "choice", choices: options.choices }, options.stem);
 }
 
-export function readJsonFreeForm(text: string, asked: AnswerType): Reading {
+export function readJsonFreeForm(text: string, asked: AnswerType, allowed: readonly AnswerType[]): Reading {
   const fields = findObject(text, "question");
   if (typeof fields === "string") return invalid(fields);
   const question = plainText(fields.question);
   if (question === null) return invalid("no-question");
   if (question === "") return invalid("declined");
-  const type = answerTypeNamed(fields.answer_type) ?? asked;
+  // Left free, a Challenger could state Boolean, and earn the most reward from a coin toss.
+  const type = allowed.find((name) => name === answerTypeNamed(fields.answer_type)) ?? asked;
   const values = (type === "List" && Array.isArray(fields.answer) ? fields.answer : [fields.answer]).map(
     plainText,
   );
