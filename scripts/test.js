@@ -2,7 +2,7 @@
  * `npm test`: install everything, then run every check, even after one fails.
  * `--quick` leaves out real vLLM. Any other argument goes to Vitest, which then runs alone.
  */
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fail, installAndBuild, root } from "./bootstrap.js";
@@ -19,8 +19,8 @@ const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--qu
 installAndBuild();
 ensureChromium();
 const python = await testPython();
-const checks = vitestArgs.length > 0 ? [vitest(quick ? "quick" : "*", vitestArgs)] : everyCheck();
-const results = checks.map(runCheck);
+const results =
+  vitestArgs.length > 0 ? [await runCheck(vitest(quick ? "quick" : "*", vitestArgs))] : await runEveryCheck();
 const failures = results.filter(({ passed }) => !passed).length;
 console.log(`\n${results.map(({ line }) => line).join("\n")}`);
 console.log(`checks: ${results.length - failures} passed, ${failures} failed`);
@@ -32,8 +32,20 @@ async function testPython() {
   return (await testEnvironment().catch((error) => fail(error.message))).python;
 }
 
+/** The other checks go beside Vitest's quick tests, and print after them. Real vLLM then has the machine to itself. */
+async function runEveryCheck() {
+  const tests = runCheck(vitest("quick"));
+  const results = [];
+  /** @type {string[]} */
+  const held = [];
+  for (const check of lintsAndPytest()) results.push(await runCheck(check, (text) => held.push(text)));
+  results.push(await tests);
+  process.stdout.write(held.join(""));
+  return quick ? results : [...results, await runCheck(vitest("real"))];
+}
+
 /** @returns {Check[]} */
-function everyCheck() {
+function lintsAndPytest() {
   const mypy = [python, "-m", "mypy"];
   const scripts = ["src", "bench"].flatMap(pythonFiles).filter((path) => path !== SANDBOX_HARNESS);
   return [
@@ -57,8 +69,6 @@ function everyCheck() {
       folder: "trainer",
       env: { OMP_NUM_THREADS: "1" },
     },
-    vitest("quick"),
-    ...(quick ? [] : [vitest("real")]),
   ];
 }
 
@@ -71,17 +81,23 @@ function vitest(project, args = []) {
   return { name: `Vitest (${project})`, command: [tool("vitest"), "run", "--project", project, ...args] };
 }
 
-/** @param {Check} check */
-function runCheck({ name, command: [program = "", ...args], folder = ".", env }) {
-  console.log(`\n== ${name}`);
+/**
+ * @param {Check} check
+ * @param {(text: string) => unknown} [hold] Takes the output in place of the terminal.
+ */
+async function runCheck({ name, command: [program = "", ...args], folder = ".", env }, hold) {
+  const write = hold ?? ((text) => process.stdout.write(text));
+  write(`\n== ${name}\n`);
   const start = performance.now();
-  const { status, signal, error } = spawnSync(program, args, {
+  const output = hold ? "pipe" : "inherit";
+  const child = spawn(program, args, {
     cwd: join(root, folder),
     env: { ...process.env, SPICE_TEST_PYTHON: python, ...env },
-    stdio: ["ignore", "inherit", "inherit"],
+    stdio: ["ignore", output, output],
   });
-  if (signal === "SIGINT") process.exit(130);
-  if (error) console.error(error.message);
+  for (const stream of [child.stdout, child.stderr]) stream?.setEncoding("utf8").on("data", write);
+  child.on("error", (error) => write(`${error.message}\n`));
+  const status = await new Promise((resolve) => child.on("close", resolve));
   const seconds = Math.round((performance.now() - start) / 1000);
   return { passed: status === 0, line: `${status === 0 ? "ok    " : "FAILED"} ${name}, ${seconds} s` };
 }
