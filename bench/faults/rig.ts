@@ -144,7 +144,7 @@ export class Rig {
       training: { weights, serving, learningRate: 1e-3, sequencesPerStep: 16 },
       vllm: {
         urls: this.replicas.all.map(({ url }) => url),
-        maxAttempts: 100,
+        maxSends: 100,
         healthIntervalSeconds: 0.3,
         healthTimeoutSeconds: 8,
         stallSeconds: 1,

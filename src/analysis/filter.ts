@@ -11,7 +11,7 @@ export interface Filter {
   iteration?: Span;
   /** Part of the name of the passage's source. */
   source?: string;
-  format?: string;
+  taskFormat?: string;
   passRate?: Span;
   /** Found in the passage, the question or a reply, in any letter case. */
   text?: string;
@@ -22,8 +22,8 @@ export function within(span: Span | undefined, value: number | null): boolean {
 }
 
 /** Whether the filter can leave out some episodes of an iteration that it selects. */
-export function splitsIterations({ source, format, passRate, text }: Filter): boolean {
-  return [source, format, passRate, text].some((part) => part !== undefined);
+export function splitsIterations({ source, taskFormat, passRate, text }: Filter): boolean {
+  return [source, taskFormat, passRate, text].some((part) => part !== undefined);
 }
 
 export function selectsEpisode(filter: Filter, episode: Episode): boolean {
@@ -41,10 +41,10 @@ export function selectsAttempt(filter: Filter, episode: Episode, attempt: Attemp
   );
 }
 
-function selectsKind({ source, format }: Filter, episode: Episode): boolean {
+function selectsKind({ source, taskFormat }: Filter, episode: Episode): boolean {
   return (
     (source === undefined || contains(episode.passage?.source, source)) &&
-    (format === undefined || episode.format === format)
+    (taskFormat === undefined || episode.format === taskFormat)
   );
 }
 

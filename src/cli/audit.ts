@@ -12,7 +12,7 @@ interface AuditFlags extends Filter {
   apiKeyEnv?: string;
   concurrency?: number;
   tasks: number;
-  answers: number;
+  samples: number;
   maxTokens: number;
   temperature: number;
   seed: number;
@@ -37,7 +37,7 @@ export function addAuditCommand(program: Command): void {
     .option("--concurrency <count>", "requests in flight (default: 32)", wholeNumber(1))
     .option("--tasks <count>", "the size of the sample", wholeNumber(1), 200)
     .option(
-      "--answers <count>",
+      "--samples <count>",
       "answers for each task, of which most must reach the gold",
       wholeNumber(1),
       3,

@@ -17,7 +17,7 @@ interface ReadFlags {
 }
 
 interface InspectFlags extends ReadFlags {
-  samples: number;
+  examples: number;
   texts?: boolean;
 }
 
@@ -37,7 +37,7 @@ export function addCorpusCommand(program: Command): void {
   addReadFlags(corpus.command("inspect"))
     .description("Show what would be read: counts, lengths, skips and a few samples.")
     .option("--documents <count>", "look at a fixed sample of this many from each source", wholeNumber(1))
-    .option("--samples <count>", "documents to show", wholeNumber(0), 3)
+    .option("--examples <count>", "documents to show", wholeNumber(0), 3)
     .option("--texts", "print every document as a JSON line {id, text}, and nothing else")
     .addHelpText("after", '\nExample:\n  spice-orchestrate corpus inspect notes/ "dump/*.jsonl.zst"')
     .action(inspect);
@@ -99,7 +99,7 @@ async function inspect(paths: string[], flags: InspectFlags): Promise<void> {
       for await (const { id, text } of corpus.documents()) await printLine(JSON.stringify({ id, text }));
       return;
     }
-    const inspection = await inspectCorpus(corpus, flags.samples, flags.seed);
+    const inspection = await inspectCorpus(corpus, flags.examples, flags.seed);
     await (flags.json ? printJson(inspection) : printLine(describeInspection(inspection)));
   } finally {
     await corpus.close();

@@ -13,6 +13,7 @@ Example:
 export function addDoctorCommand(program: Command): void {
   addRunFlags(
     program.command("doctor").description("Check a cluster and trainer before any GPU time is spent."),
+    "ignored, so that the flags of `run` can be given as they are",
   )
     .addHelpText("after", EXAMPLE)
     .action(async (recipe: string, flags: RunFlags) => {

@@ -58,7 +58,15 @@ export async function configOver(
   if (typeof base !== "object") return loadConfig({ recipe: base, local: flags.local, overrides });
   // The run's replicas are never used unasked, and its quick evaluations are not the paper's protocol.
   const { config } = base.manifest;
-  const values = { ...config, vllm: { ...config.vllm, urls: [], model: null }, evaluation: {} };
+  // Nor may a run folder choose which of the user's keys is sent, or where.
+  const { endpoint } = config.challenger;
+  const challenger = { ...config.challenger, endpoint: endpoint && { ...endpoint, apiKeyEnv: null } };
+  const values = {
+    ...config,
+    challenger,
+    vllm: { ...config.vllm, urls: [], model: null, apiKeyEnv: undefined },
+    evaluation: {},
+  };
   return resolveConfig([
     { values, origin: () => base.layout.manifest },
     ...overrides.map((layer) => ({ ...layer, values: withPathsFrom(".", layer.values) })),

@@ -24,7 +24,7 @@ interface EvalFlags extends SamplingFlags, DataFlags {
   maxTokens?: number;
   judge?: string;
   judgeModel?: string;
-  judgeKeyEnv?: string;
+  judgeApiKeyEnv?: string;
   label?: string;
   regrade?: string;
   dryRun?: boolean;
@@ -33,6 +33,8 @@ interface EvalFlags extends SamplingFlags, DataFlags {
 /** The flags that decide what is sampled, which grading again cannot change. */
 const SAMPLING =
   "vllm local model out checkpoint adapter benchmark data limit seed maxTokens label dryRun".split(" ");
+
+const READ_KEYS = /^(evaluation|prompts|vllm|local|reasoner\.maxTokens)(\.|$)/;
 
 const EXAMPLES = `
 Benchmarks:
@@ -82,7 +84,7 @@ export function addEvalCommand(program: Command): void {
     .option("--max-tokens <count>", "the longest reply", wholeNumber(1))
     .option("--judge <url>", "an OpenAI-compatible server to ask about answers that the rules reject")
     .option("--judge-model <name>", "the judge's model, if its server has several")
-    .option("--judge-key-env <variable>", "the environment variable that holds the judge's key")
+    .option("--judge-api-key-env <variable>", "the environment variable that holds the judge's key")
     .option("--label <name>", "the result's name in tables")
     .addOption(
       new Option("--regrade <folder>", "grade an evaluation's replies again, without sampling").conflicts(
@@ -107,6 +109,14 @@ function checkUsage(run: string | undefined, flags: EvalFlags): void {
   }
   const stray = (["adapter", "recipe", "regrade"] as const).find((flag) => flags[flag] !== undefined);
   if (run !== undefined && stray) throw new InputError(`Give either a run or --${stray}.`);
+  const idle = flags.set
+    ?.map((assignment) => String(assignment.split("=")[0]).trim())
+    .find((key) => !READ_KEYS.test(key));
+  if (idle !== undefined) {
+    throw new InputError(
+      `\`eval\` does not read "${idle}". Its own settings, the verifier's and the seed too, are under "evaluation".`,
+    );
+  }
   const file = flags.benchmark?.find((name) => /[./]/.test(name) && existsSync(name));
   if (file) throw new InputError(`--benchmark takes a name. For a file or folder, use --data ${file}.`);
 }
@@ -117,6 +127,7 @@ async function evalConfig(reader: RunReader | undefined, flags: EvalFlags): Prom
     ?.flatMap((names) => names.split(","))
     .map((name) => benchmarkSpelt(name) ?? name);
   return configOver(reader ?? flags.recipe, flags, [
+    ["--regrade", "evaluation.verifier", await verifierToKeep(flags)],
     ["--benchmark", "evaluation.benchmarks", benchmarks],
     ["--data", "evaluation.data", dataSources(flags)],
     ["--limit", "evaluation.limit", flags.limit],
@@ -124,8 +135,15 @@ async function evalConfig(reader: RunReader | undefined, flags: EvalFlags): Prom
     ["--max-tokens", "evaluation.maxTokens", flags.maxTokens],
     ["--judge", "evaluation.judge.url", flags.judge],
     ["--judge-model", "evaluation.judge.model", flags.judgeModel],
-    ["--judge-key-env", "evaluation.judge.apiKeyEnv", flags.judgeKeyEnv],
+    ["--judge-api-key-env", "evaluation.judge.apiKeyEnv", flags.judgeApiKeyEnv],
   ]);
+}
+
+/** Grading again changes only what the flags name. */
+async function verifierToKeep({ regrade, recipe }: EvalFlags): Promise<object | undefined> {
+  if (regrade === undefined || recipe !== undefined) return undefined;
+  const { EvaluationFolder } = await import("../evaluation/folder.ts");
+  return (await new EvaluationFolder(regrade).lastGrading())?.verifier;
 }
 
 async function showPlans(config: Config, flags: EvalFlags): Promise<void> {

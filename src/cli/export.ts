@@ -42,7 +42,11 @@ export function addExportCommand(program: Command): void {
     .option("--force", "replace the file if it exists");
   addFilterFlags(command)
     .option("--policy <name>", "checkpoint: whose weights (default: the Reasoner's)")
-    .option("--policy-version <number>", "checkpoint: which version (default: the newest)", wholeNumber(0))
+    .option(
+      "--checkpoint <iterations>",
+      "checkpoint: the weights after this many iterations (default: the last)",
+      wholeNumber(0),
+    )
     .option("--model <name>", "checkpoint: the model that training began on, if it has moved")
     .option("--json", "print what was written as JSON")
     .addHelpText("after", EXAMPLES)
@@ -53,20 +57,16 @@ export function addExportCommand(program: Command): void {
 }
 
 async function writeDataSet(reader: RunReader, name: DataSet, flags: ExportFlags): Promise<void> {
-  const { out, force, json, format, policy, policyVersion, model } = flags;
-  if ((policy ?? policyVersion ?? model) !== undefined) {
-    throw new InputError("--policy, --policy-version and --model go with `export RUN checkpoint`.");
-  }
-  if (/^(jsonl?|parquet|csv)$/i.test(format ?? "")) {
-    throw new InputError(
-      "--format selects episodes, such as mcq. The kind of file goes by the ending of --out.",
-    );
+  const { out, force, json, policy, checkpoint, model } = flags;
+  if ((policy ?? checkpoint ?? model) !== undefined) {
+    throw new InputError("--policy, --checkpoint and --model go with `export RUN checkpoint`.");
   }
   if (out === undefined && json)
     throw new InputError("Without --out the rows are JSON lines already. Leave out --json.");
   if (out !== undefined && existsSync(out) && !force) {
     throw new InputError(`${out} exists. Name another file, or add --force.`);
   }
+  if (out !== undefined) reader.layout.requireNotOwnFile(out);
   const { openDataSet, writeTable } = await import("../analysis/export/index.ts");
   const table = await openDataSet(reader, name, filterFrom(flags));
   if (out === undefined) {
@@ -80,7 +80,7 @@ async function writeDataSet(reader: RunReader, name: DataSet, flags: ExportFlags
 async function writeCheckpoint(reader: RunReader, flags: ExportFlags): Promise<void> {
   const { out } = flags;
   if (Object.values(filterFrom(flags)).some((part) => part !== undefined)) {
-    throw new InputError("Filters do not apply to a checkpoint. Choose one with --policy-version.");
+    throw new InputError("Filters do not apply to a checkpoint. Choose one with --checkpoint.");
   }
   if (out === undefined) throw new InputError("Give --out, a new folder for the model.");
   if (flags.force) throw new InputError("--force never replaces a model folder. Name a new one.");
@@ -90,5 +90,5 @@ async function writeCheckpoint(reader: RunReader, flags: ExportFlags): Promise<v
   );
   await (flags.json
     ? printJson(result)
-    : printLine(`Wrote version ${result.version} of "${result.policy}" to ${out}`));
+    : printLine(`Wrote version ${result.policyVersion} of "${result.policy}" to ${out}`));
 }

@@ -6,13 +6,13 @@ export function addFilterFlags(command: Command): Command {
   return command
     .option("--iteration <range>", "only these iterations: 7, 3-9 or 100-", iterationSpan)
     .option("--source <name>", "only passages from a source with this in its name")
-    .option("--format <name>", "only episodes of this format, such as mcq or free-form")
+    .option("--task-format <name>", "only episodes of this format, such as mcq or free-form")
     .option("--pass-rate <range>", "only tasks with this pass rate: 0, 0.25-0.75 or 0.5-", passRateSpan)
     .option("--text <words>", "only where the passage, the question or a reply holds this text");
 }
 
-export function filterFrom({ iteration, source, format, passRate, text }: Filter): Filter {
-  return { iteration, source, format, passRate, text };
+export function filterFrom({ iteration, source, taskFormat, passRate, text }: Filter): Filter {
+  return { iteration, source, taskFormat, passRate, text };
 }
 
 function iterationSpan(value: string): Span {

@@ -13,7 +13,7 @@ import { printJson, printLine } from "./output.ts";
 interface ReplayFlags extends Filter, WhatIf {
   episode?: Place;
   jobs?: boolean;
-  limit: number;
+  examples: number;
   json?: boolean;
 }
 
@@ -21,7 +21,7 @@ const EXAMPLES = `
 Examples:
   spice-orchestrate replay runs/first
   spice-orchestrate replay runs/first --set challenger.reward=threshold --set guards.rejectRepeats=true
-  spice-orchestrate replay runs/first --iteration 100- --format mcq --pass-rate 0
+  spice-orchestrate replay runs/first --iteration 100- --task-format mcq --pass-rate 0
   spice-orchestrate replay runs/first --episode 12/3`;
 
 export function addReplayCommand(program: Command): void {
@@ -39,10 +39,10 @@ export function addReplayCommand(program: Command): void {
     .addOption(
       new Option("--episode <iteration/slot>", "print one episode in full")
         .argParser(episodePlace)
-        .conflicts(["iteration", "source", "format", "passRate", "text", "jobs"]),
+        .conflicts(["iteration", "source", "taskFormat", "passRate", "text", "jobs"]),
     )
     .option("--jobs", "also check what the trainer was sent against the episodes; takes more memory")
-    .option("--limit <count>", "the most differences and episodes to list", wholeNumber(0), 20)
+    .option("--examples <count>", "the most differences and episodes to list", wholeNumber(0), 20)
     .option("--json", "print the result as JSON")
     .addHelpText("after", EXAMPLES)
     .action(async (folder: string, flags: ReplayFlags) => {

@@ -58,6 +58,7 @@ async function write(runs: readonly NamedRun[], flags: ReportFlags): Promise<voi
   const { writeReport } = await import("../report/file.ts");
   const folder = runs.length === 1 ? runs[0]?.reader.layout.root : undefined;
   const out = flags.out ?? join(folder ?? ".", "report.html");
+  for (const { reader } of runs) reader.layout.requireNotOwnFile(out);
   const report = await writeReport(runs, { out, mostBytes: flags.maxMegabytes * MEGABYTE, ...progress() });
   await (flags.json ? printJson(report) : printLine(printable(describeReport(report))));
 }

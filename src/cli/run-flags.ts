@@ -18,7 +18,7 @@ export interface RunFlags {
   json?: boolean;
 }
 
-export function addRunFlags(command: Command): Command {
+export function addRunFlags(command: Command, outHelp: string): Command {
   return command
     .argument("[recipe]", "a recipe's name, or a YAML file", "spice")
     .option("--vllm <url>", "a vLLM replica (repeatable)", repeatable)
@@ -27,7 +27,7 @@ export function addRunFlags(command: Command): Command {
     .option("--text-column <name>", "the column of --corpus that holds the text")
     .option("--encoding <name>", "the encoding of --corpus, if it is not Unicode")
     .option("--model <name>", "the served model to use; with --local, the model to start")
-    .option("--out <folder>", "the run folder; the same one again resumes")
+    .option("--out <folder>", outHelp)
     .option("--set <key=value>", "set a config key (repeatable)", repeatable)
     .option("--local", "start vLLM and the trainer here, with a small model's sizes and prompts")
     .option("--no-train", "only sample and log rollouts, which needs no trainer")
@@ -47,7 +47,7 @@ export async function configFromFlags(recipe: string, flags: RunFlags): Promise<
   const given: [flag: string, key: string, value: unknown][] = [
     ["--vllm", "vllm.urls", flags.vllm],
     ["--trainer", "trainer.url", flags.trainer],
-    ["--corpus", "corpus.sources", corpusSources(flags)],
+    ["--corpus", "corpus.sources", await corpusSources(flags)],
     ["--model", flags.local ? "local.model" : "vllm.model", flags.model],
   ];
   const overrides = [
@@ -57,8 +57,9 @@ export async function configFromFlags(recipe: string, flags: RunFlags): Promise<
   return loadConfig({ recipe, local: flags.local, overrides });
 }
 
-function corpusSources({ corpus, textColumn, encoding }: RunFlags): unknown[] | undefined {
+async function corpusSources({ corpus, textColumn, encoding }: RunFlags): Promise<unknown[] | undefined> {
   if (textColumn === undefined && encoding === undefined) return corpus;
   if (corpus === undefined) throw new InputError("--text-column and --encoding go with --corpus.");
-  return corpus.map((path) => ({ path, textColumn, encoding }));
+  const { describeSource } = await import("../corpus/sources.ts");
+  return corpus.map((source) => ({ ...describeSource(source), textColumn, encoding }));
 }

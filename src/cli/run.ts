@@ -12,7 +12,10 @@ Examples:
   spice-orchestrate run mcq-only --set training.weights=lora --dry-run`;
 
 export function addRunCommand(program: Command): void {
-  addRunFlags(program.command("run").description("Train by self-play, or resume a run."))
+  addRunFlags(
+    program.command("run").description("Train by self-play, or resume a run."),
+    "the run folder; the same one again resumes",
+  )
     .option("--dry-run", "print the resolved config and what an iteration costs; needs no server")
     .addHelpText("after", EXAMPLES)
     .action(async (recipe: string, flags: RunFlags & { dryRun?: boolean }) => {

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../base/errors.ts";
 import type { Row } from "../files/rows.ts";
+import { listIn } from "../files/tables/cells.ts";
 import type { Verdict, VerifierInput, VerifierOptions } from "../verifier/index.ts";
 import { wholeNumber } from "./options.ts";
 import { notify, printJson, printLine } from "./output.ts";
@@ -98,8 +99,8 @@ function inputOf(field: Field): VerifierInput | string {
   const [gold, response] = [textOf(field("gold")), textOf(field("response", "prediction"))];
   if (gold === null) return 'the row needs a "gold" that is text, a number or a list of them';
   if (response === null) return 'the row needs a "response" that is text';
-  const [type, listed] = [field("type"), field("choices") || []];
-  const choices = Array.isArray(listed) ? listed.map(textOf) : [null];
+  const type = field("type");
+  const choices = listIn(field("choices") || [])?.map(textOf) ?? [null];
   if (!choices.every((choice) => choice !== null)) return '"choices" must be a list of the options\' texts';
   return { gold, response, type: typeof type === "string" ? type : undefined, choices };
 }

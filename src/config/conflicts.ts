@@ -42,6 +42,11 @@ export function conflictsIn({ method, groupSize, challenger, guards, rZero, trai
       `the method ${method} has a reward of its own. Leave "challenger.reward" out.`,
     ],
     [
+      hasOwnChallenger && challenger.format !== "auto",
+      "challenger.format",
+      `the method ${method} has tasks of its own. Leave "challenger.format" out.`,
+    ],
+    [
       rZero.minAgreement > rZero.maxAgreement,
       "rZero.minAgreement",
       '"rZero.minAgreement" is above "rZero.maxAgreement", so no question could be kept.',

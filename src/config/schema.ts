@@ -20,7 +20,7 @@ export const configSchema = z.strictObject({
   method: z
     .enum(["spice", "strong-challenger", "r-zero", "absolute-zero"])
     .default("spice")
-    .describe("The self-play method."),
+    .describe("The self-play method. Its recipe sets it, with the sizes and the loss that go with it."),
   seed: z.int().min(0).default(0).describe("Every random choice derives from it."),
   iterations: z
     .int()

@@ -6,7 +6,7 @@ import type { CorpusSummary } from "./types.ts";
 
 export interface Inspection extends CorpusSummary {
   fingerprint: string;
-  samples: { id: string; source: string; characters: number; excerpt: string }[];
+  examples: { id: string; source: string; characters: number; excerpt: string }[];
 }
 
 export async function inspectCorpus(
@@ -16,14 +16,14 @@ export async function inspectCorpus(
 ): Promise<Inspection> {
   const random = new Random("inspect", seed);
   const wanted = Math.min(sampleCount, corpus.documentCount);
-  const samples = new Map<string, Inspection["samples"][number]>();
+  const examples = new Map<string, Inspection["examples"][number]>();
   // Draws repeat, and a source with a tiny weight may never come up.
-  for (let draws = 0; samples.size < wanted && draws < 20 * wanted; draws++) {
+  for (let draws = 0; examples.size < wanted && draws < 20 * wanted; draws++) {
     const { id, source, text } = await corpus.drawDocument(random);
     const excerpt = [...text.slice(0, 600)].slice(0, 300).join("");
-    samples.set(text, { id, source, characters: text.length, excerpt });
+    examples.set(text, { id, source, characters: text.length, excerpt });
   }
-  return { ...corpus.summary, fingerprint: corpus.fingerprint, samples: [...samples.values()] };
+  return { ...corpus.summary, fingerprint: corpus.fingerprint, examples: [...examples.values()] };
 }
 
 export function describeInspection(inspection: Inspection): string {
@@ -38,7 +38,7 @@ export function describeInspection(inspection: Inspection): string {
       ({ name, files, documents, share }) =>
         `  ${name}: files ${grouped(files)}, documents ${grouped(documents)}, ${percent(share)} of draws`,
     ),
-    ...inspection.samples.map(
+    ...inspection.examples.map(
       ({ id, characters, excerpt }) =>
         `\n[${oneLine(id)}] ${oneLine(excerpt)}${characters > excerpt.length ? "…" : ""}`,
     ),

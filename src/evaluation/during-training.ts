@@ -4,6 +4,7 @@ import { SpiceError } from "../base/errors.ts";
 import { sum } from "../base/numbers.ts";
 import type { Config } from "../config/schema.ts";
 import type { Sampler } from "../inference/types.ts";
+import { checkpointLabel } from "../runlog/checkpoints.ts";
 import type { EvaluationRecord, Scores } from "../runlog/evaluations.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import { FORMAT_VERSION, type RunEvent } from "../runlog/records.ts";
@@ -12,7 +13,6 @@ import type { Activity } from "./activity.ts";
 import { describeBriefly } from "./describe.ts";
 import { type Examination, evaluate } from "./evaluate.ts";
 import { EvaluationFolder } from "./folder.ts";
-import { checkpointLabel } from "./serving/checkpoints.ts";
 import { ChangedSettingsError } from "./storage.ts";
 
 export interface RunUnderWay extends Activity {

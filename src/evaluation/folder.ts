@@ -90,6 +90,10 @@ export class EvaluationFolder {
     throw new InputError(`The evaluation in ${this.root} is unfinished. Run its \`eval\` command again.`);
   }
 
+  async lastGrading(): Promise<EvaluationResult["grading"] | null> {
+    return existsSync(this.scores) ? (await this.result()).grading : null;
+  }
+
   /** Without any there is nothing to mix, so a first try that failed does not bind the second. */
   private async hasReplies({ benchmarks }: EvaluationManifest): Promise<boolean> {
     for (const { name } of benchmarks) {

@@ -87,7 +87,7 @@ export class Judge {
 
 /** Only the last line counts, so that a verdict quoted from the reply under judgement does not. */
 function readOpinion({ text, truncated }: { text: string; truncated: boolean }): Omit<CachedOpinion, "key"> {
-  if (truncated) throw new SpiceError('Its reply was cut off. Raise "evaluation.judgeMaxTokens".');
+  if (truncated) throw new SpiceError('Its reply was cut off. Raise "evaluation.maxJudgeTokens".');
   const word = LAST_LINE.exec(text.trimEnd().slice(-200))?.[1]?.toLowerCase();
   if (word === undefined)
     throw new SpiceError('Its reply did not end with a line such as "VERDICT: correct".');

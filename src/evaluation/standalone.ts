@@ -5,13 +5,13 @@ import type { Config } from "../config/schema.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { loadMethod } from "../methods/index.ts";
 import { wrappingFor } from "../prompts/wrapping.ts";
+import { checkpointAfter, checkpointLabel, keptCheckpoints } from "../runlog/checkpoints.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { Activity, StoppableActivity } from "./activity.ts";
 import { evaluate, prepareExamination } from "./evaluate.ts";
 import { EVALUATION_MANIFEST, EvaluationFolder } from "./folder.ts";
 import { gradeFolder, prepareGrading } from "./grade.ts";
 import type { EvaluationResult } from "./records.ts";
-import { checkpointAfter, checkpointLabel, keptCheckpoints } from "./serving/checkpoints.ts";
 import { requireReplicas, startLocalReplica } from "./serving/local.ts";
 import { BORROWED, borrowReplicas, servedSubject } from "./serving/replicas.ts";
 import { claimFolder } from "./storage.ts";
@@ -55,7 +55,7 @@ export async function evaluateCheckpoint(
   await sampler.publish({ ...checkpoint, policy: BORROWED });
   const { model, runId } = manifest;
   const subject = { model, checkpoint: { runId, policy, policyVersion: checkpoint.version }, weights: null };
-  const wrapping = hasOwnPrompts ? manifest.wrapping : wrappingFor(config.prompts.wrapping, model);
+  const wrapping = hasOwnPrompts ? manifest.wrapping : wrappingFor(config.prompts.wrapping, sampler);
   const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
   return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
 }
@@ -79,7 +79,7 @@ export async function evaluateServed(
 
   const sampler = await borrowReplicas(vllm, { folder: folder.root, serving: "as-is" }, activity);
   sampler.serveAsIs(BORROWED, adapter);
-  const wrapping = wrappingFor(config.prompts.wrapping, sampler.model);
+  const wrapping = wrappingFor(config.prompts.wrapping, sampler);
   const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
   return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
 }
@@ -87,6 +87,12 @@ export async function evaluateServed(
 export async function gradeAgain(out: string, config: Config, activity: Activity): Promise<EvalOutcome> {
   await new EvaluationFolder(out).manifest();
   const folder = await claim(out, activity);
+  const judge = (await folder.lastGrading())?.judge;
+  if (judge && config.evaluation.judge === null) {
+    activity.onRemark(
+      `The judged scores of ${judge} are left out. Its verdicts stay cached: add --judge to have them back.`,
+    );
+  }
   return {
     ...(await gradeFolder(folder, await prepareGrading(config, activity), activity)),
     out: folder.root,

@@ -22,6 +22,8 @@ export interface ClusterOptions {
 export interface Cluster extends Sampler {
   /** The base model's name on the replicas. */
   readonly model: string;
+  /** The folder or hub id that they loaded it from. */
+  readonly modelRoot: string;
   /** Resolves once one replica has passed the probe, and the policy's samples come from this version. The rest follow. */
   publish(version: PolicyVersion): Promise<void>;
   /** Samples the served model, or a served adapter, as version 0. Sampling fails if the weights then change. */
@@ -63,6 +65,7 @@ export async function connectCluster(config: VllmConfig, options: ClusterOptions
 
   return {
     model: model.name,
+    modelRoot: model.root,
     tokenizer: new ServedTokenizer((ask) => pool.askAny(ask), model.name, model.contextTokens),
 
     async sample(request) {

@@ -124,7 +124,7 @@ class ChatEndpoint implements Endpoint {
           this.limitField = "max_completion_tokens";
           continue;
         }
-        if (error.isRefusal || attempt >= this.config.maxAttempts) throw explain(error, this.config);
+        if (error.isRefusal || attempt >= this.config.maxSends) throw explain(error, this.config);
         if (error instanceof TimeoutFault) seconds *= 2;
         const wait = error.retryAfterSeconds ?? backoffSeconds(attempt, LONGEST_BACKOFF_SECONDS);
         await sleep(Math.min(wait, LONGEST_BACKOFF_SECONDS), [signal]);

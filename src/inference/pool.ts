@@ -86,7 +86,7 @@ export class Pool {
         await sleep(LOOK_AGAIN_SECONDS, [this.signal]);
       } catch (error) {
         if (!(error instanceof ServerFault) || error.isRefusal) throw error;
-        if (attempt++ === this.options.config.maxAttempts) {
+        if (attempt++ === this.options.config.maxSends) {
           throw new SpiceError(
             `vLLM failed a request ${attempt - 1} times, last at ${replica?.url}: ${error.message}.`,
           );

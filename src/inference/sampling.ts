@@ -87,9 +87,9 @@ export class Sampling {
           this.onEvent({ kind: "request-timeout", message, replica: replica.url });
         }
         replica.leave(error);
-        if (attempt === this.config.maxAttempts) {
+        if (attempt === this.config.maxSends) {
           throw new SpiceError(
-            `A request failed ${attempt} times (vllm.maxAttempts), last at ${replica.url}: ${error.message}. ` +
+            `A request failed ${attempt} times (vllm.maxSends), last at ${replica.url}: ${error.message}. ` +
               "See that replica's log.",
           );
         }

@@ -5,10 +5,10 @@ import { STARTING_LABEL } from "./labels.ts";
 import { loadAdapter, loadWeights, requireProbe, unloadAdapter } from "./loading.ts";
 import { publicationOf } from "./publications.ts";
 import { quirksOf } from "./quirks.ts";
+import { restoreReplica } from "./restore.ts";
 import { survey } from "./survey.ts";
 import type { Check, PolicyVersion } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
-import { restoreReplica } from "./whole-weights.ts";
 
 const NAME = "shared storage and weights";
 

@@ -72,7 +72,7 @@ function rehearse(
   return withCleanUp(async (defer) => {
     const cluster = await connectCluster(config.vllm, { runId: "doctor", onEvent, signal });
     defer(() => cluster.close());
-    const wrapping = wrappingFor(config.prompts.wrapping, cluster.model);
+    const wrapping = wrappingFor(config.prompts.wrapping, cluster);
     const prompter = new Prompter(prompts, wrapping, cluster.tokenizer);
     for (const name of Object.keys(prompts)) await prompter.encode(name, {});
     const wrapped: Check = { name: "prompts", status: "ok", detail: `They are wrapped as ${wrapping}.` };

@@ -41,7 +41,7 @@ export async function runOnServers(
   const cluster = await connectCluster(served.vllm, { runId, onEvent: observer.onEvent, signal });
   defer(() => cluster.close());
   observer.onCluster(() => cluster.stats());
-  const reader = await recordStart(run, runId, cluster.model, finished.length);
+  const reader = await recordStart(run, runId, cluster, finished.length);
   const policies = experiment.trains ? await connectTrainer(run, served, cluster, reader) : null;
   if (policies) await policies.resume(finished);
   else for (const policy of blueprint.policies) cluster.serveAsIs(policy);
@@ -75,9 +75,15 @@ export async function runOnServers(
 }
 
 /** Writes the manifest of a new run, or brings a resumed one's up to date. */
-async function recordStart(run: OpenRun, runId: string, model: string, finished: number): Promise<RunReader> {
+async function recordStart(
+  run: OpenRun,
+  runId: string,
+  cluster: Cluster,
+  finished: number,
+): Promise<RunReader> {
   const { experiment, earlier, writer, observer } = run;
   const { config } = experiment;
+  const { model } = cluster;
   // When training, the probe compares the weights themselves.
   if (earlier && !experiment.trains && earlier.model !== model) {
     throw new InputError(
@@ -90,7 +96,7 @@ async function recordStart(run: OpenRun, runId: string, model: string, finished:
     runId,
     createdAt: new Date().toISOString(),
     model,
-    wrapping: wrappingFor(config.prompts.wrapping, model),
+    wrapping: wrappingFor(config.prompts.wrapping, cluster),
     ...earlier,
     ...experiment,
   });

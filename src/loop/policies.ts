@@ -29,6 +29,8 @@ export class Policies {
   /** The version that the next job builds on. */
   private readonly logged = new Map<string, number>();
   private readonly published = new Map<string, number>();
+  /** The unfinished iteration whose job a resume found applied, and the version that it made. */
+  private ahead: { iteration: number; held: PolicyVersion } | null = null;
 
   constructor(private readonly parts: PolicyParts) {}
 
@@ -37,7 +39,7 @@ export class Policies {
     for (const held of await this.parts.trainer.open()) {
       const updates = records.filter(({ policy, update }) => policy === held.policy && update !== null);
       this.logged.set(held.policy, updates.length);
-      if (held.version > updates.length) this.assertOnlyUnfinished(held, updates.length, records.length);
+      if (held.version > updates.length) this.acceptOneAhead(held, updates.length, records.length);
       else if (held.version === 0) await this.parts.writer.writeCheckpoint(held, 0);
       await this.publish(await this.catchUp(held, updates.slice(held.version)));
     }
@@ -50,6 +52,13 @@ export class Policies {
   /** False just after a resume that found a job applied, but its iteration not yet finished. */
   get servesLoggedVersions(): boolean {
     return [...this.published].every(([policy, version]) => version === this.versionOf(policy));
+  }
+
+  /** A job is built from a whole journal. If episodes are missing, the trainer learnt from ones that this log lacks. */
+  requireUntrained(iteration: number): void {
+    if (this.ahead?.iteration !== iteration) return;
+    const { policy, version } = this.ahead.held;
+    throw staleCopy(policy, version, version - 1);
   }
 
   async update(job: GradientJob, iteration: number): Promise<Update> {
@@ -67,10 +76,14 @@ export class Policies {
   }
 
   /** Deletes the versions of this job's policy that nothing needs any more. */
-  async prune({ policy, loss }: GradientJob): Promise<void> {
-    const { trainer, cluster, reader, writer, retention } = this.parts;
+  prune(job: GradientJob): Promise<void> {
+    return this.pruneBelow(this.parts.cluster.oldestVersionInUse(job.policy), job);
+  }
+
+  private async pruneBelow(from: number, { policy, loss }: GradientJob): Promise<void> {
+    const { trainer, reader, writer, retention } = this.parts;
     const checkpoints = (await reader.checkpoints()).filter((checkpoint) => checkpoint.policy === policy);
-    const needed = { from: cluster.oldestVersionInUse(policy), reference: loss.klReferenceVersion };
+    const needed = { from, reference: loss.klReferenceVersion };
     const { below, keep, doomed } = planPruning(checkpoints, retention, needed);
     if (doomed.length === 0) return;
     // The list goes first, so that it never names weights that are gone.
@@ -104,18 +117,25 @@ export class Policies {
     for (const { iteration } of lacking) {
       const job = await this.parts.reader.job(iteration);
       newest = (await this.apply(job, iteration)).version;
-      await this.prune(job);
+      // Nothing is published yet, so no replica reads an older one.
+      await this.pruneBelow(newest.version, job);
     }
     return newest;
   }
 
   /** The trainer may be one job ahead, that of the first unfinished iteration. More means another history. */
-  private assertOnlyUnfinished(held: PolicyVersion, logged: number, finished: number): void {
-    if (held.version === logged + 1 && this.parts.reader.unfinishedIterations(finished)[0] === finished)
+  private acceptOneAhead(held: PolicyVersion, logged: number, finished: number): void {
+    if (held.version === logged + 1 && this.parts.reader.unfinishedIterations(finished)[0] === finished) {
+      this.ahead = { iteration: finished, held };
       return;
-    throw new InputError(
-      `The trainer has version ${held.version} of "${held.policy}", but this log ends at version ${logged}. ` +
-        "Resume from the newest copy of the run folder, or start the trainer on an empty --dir to rebuild from this one.",
-    );
+    }
+    throw staleCopy(held.policy, held.version, logged);
   }
+}
+
+function staleCopy(policy: string, held: number, logged: number): InputError {
+  return new InputError(
+    `The trainer has version ${held} of "${policy}", but this log ends at version ${logged}. ` +
+      "Resume from the newest copy of the run folder, or start the trainer on an empty --dir to rebuild from this one.",
+  );
 }

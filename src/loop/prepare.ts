@@ -47,6 +47,8 @@ export async function openInputs(
   const { config, plugin, method, prompts } = blueprint;
   const corpus = method.needs.corpus ? await openDocuments(blueprint, onRemark) : null;
   defer(() => corpus?.close());
+  if (!corpus && config.corpus.sources.length > 0)
+    onRemark("This recipe reads no documents, so the corpus is not used.");
   defer(() => method.close?.());
   const fingerprints = {
     ...(corpus && { corpus: corpus.fingerprint }),

@@ -24,10 +24,15 @@ interface WrappingFile extends Record<TurnRole, [string, string]> {
   stop: string[];
 }
 
-export function wrappingFor(choice: PromptsConfig["wrapping"], model: string): WrappingName {
+/** A served name may be an alias, so what the model was loaded from counts too. */
+export function wrappingFor(
+  choice: PromptsConfig["wrapping"],
+  { model, modelRoot }: { model: string; modelRoot: string },
+): WrappingName {
   if (choice !== "auto") return choice;
-  if (/qwen3/i.test(model)) return "qwen3";
-  return /octothinker/i.test(model) ? "octothinker" : "chat-template";
+  const names = `${model} ${modelRoot}`;
+  if (/qwen3/i.test(names)) return "qwen3";
+  return /octothinker/i.test(names) ? "octothinker" : "chat-template";
 }
 
 export function createWrapping(name: WrappingName, tokenizer: Tokenizer): Wrapping {

@@ -31,7 +31,7 @@ const filterQuery = z
   .object({
     text: z.string().optional(),
     source: z.string().optional(),
-    format: z.string().optional(),
+    taskFormat: z.string().optional(),
     passFrom: z.coerce.number().optional(),
     passTo: z.coerce.number().default(1),
   })

@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
+import { InputError } from "../base/errors.ts";
 
 const pad = (number: number): string => String(number).padStart(6, "0");
 
@@ -65,5 +66,15 @@ export class RunLayout {
 
   checkpoint(policy: string, version: number): string {
     return join(this.checkpoints, `${policy}-${pad(version)}.json`);
+  }
+
+  /** For a command's `--out`, which may lie in the run folder, but not on the log. */
+  requireNotOwnFile(path: string): void {
+    const files = [this.manifest, this.config, this.metrics, this.events, this.evaluations, this.lock];
+    const inFolders = [this.journal(0), this.episodes(0), this.job(0), this.memo(0), this.evaluation(0)];
+    const own = [...files, this.checkpoints, ...inFolders.map(dirname)];
+    if (own.some((place) => `${resolve(path)}${sep}`.startsWith(`${resolve(place)}${sep}`))) {
+      throw new InputError(`${path} is part of the run. Give another --out.`);
+    }
   }
 }

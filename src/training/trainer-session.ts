@@ -22,6 +22,8 @@ export interface SessionOptions {
 const POLL_MILLISECONDS = 200;
 const LONGEST_PAUSE_MILLISECONDS = 5000;
 const RELEASE_MILLISECONDS = 3000;
+/** A job that kills the trainer would otherwise be sent for ever, wherever something restarts it. */
+const MOST_OUTAGES_PER_CALL = 8;
 
 const ADVICE: Record<Extract<JobState, { state: "failed" }>["cause"], string> = {
   "non-finite": "To leave such steps out, resume with --set training.skipNonFiniteSteps=true.",
@@ -159,6 +161,7 @@ export class TrainerSession {
   private async persist<T>(work: () => Promise<T>): Promise<T> {
     const { url, config, onEvent, signal } = this.options;
     let downSince: number | undefined;
+    let outages = 0;
     for (let tries = 0; ; tries++) {
       try {
         if (tries > 0 && this.heartbeat) {
@@ -171,6 +174,12 @@ export class TrainerSession {
         if (error instanceof TrainerDownError) {
           const cause = `The trainer at ${url} is not answering (${error.message})`;
           if (downSince === undefined) {
+            if (++outages === MOST_OUTAGES_PER_CALL) {
+              throw new SpiceError(
+                `${cause}. It has gone away ${outages} times during one piece of work, which may be what kills it. ` +
+                  "See its log and its memory limit, and resume.",
+              );
+            }
             onEvent({
               kind: "trainer-down",
               message: `${cause}. Waiting up to ${config.downWaitSeconds} s.`,

@@ -10,7 +10,7 @@ import { spicePlayer } from "../support/scripted-model.ts";
 import { spice } from "../support/scripted-run.ts";
 import { finishedRun } from "./runs.ts";
 
-const OPTIONS = { filter: {}, tasks: 200, answers: 3, maxTokens: 64, temperature: 1, seed: 0 };
+const OPTIONS = { filter: {}, tasks: 200, samples: 3, maxTokens: 64, temperature: 1, seed: 0 };
 const solve = spicePlayer({ passRate: 1 });
 
 /** `fault` may fail a request, or cut its reply off. */
@@ -78,7 +78,7 @@ it("stops early when nothing is answered, and refuses an empty selection or a ba
     "answered no request. No such model (1).",
   );
   expect(sent).toBe(24);
-  await expect(auditRun(reader, endpoint, { ...OPTIONS, filter: { format: "x" } })).rejects.toThrow(
+  await expect(auditRun(reader, endpoint, { ...OPTIONS, filter: { taskFormat: "x" } })).rejects.toThrow(
     "Nothing to audit",
   );
   expect(await spice("audit", out, "--url", "nowhere")).toMatchObject({

@@ -120,9 +120,9 @@ it("refuses a bad request, and leaves no file behind", async () => {
     [["--out", corpus], "exists. Name another file"],
     [["--out", join(folder, "tasks.xlsx")], "has to end in"],
     [["--out", file, "--text", "unheard of"], "no valid task that the filters select"],
-    [["--format", "parquet"], "goes by the ending of --out"],
-    [["metrics", "--format", "mcq"], "only --iteration applies"],
-    [["checkpoint", "--out", file, "--policy-version", "7"], "These are: 0, 1."],
+    [["metrics", "--force", "--out", layout.metrics], "is part of the run"],
+    [["metrics", "--task-format", "mcq"], "only --iteration applies"],
+    [["checkpoint", "--out", file, "--checkpoint", "7"], "It has them after: 0, 1."],
   ] as const) {
     expect(await spice("export", out, ...args)).toMatchObject({
       status: 2,
@@ -144,7 +144,7 @@ it("merges an adapter into a folder that Transformers loads, with the trainer's 
   );
   const model = join(folder, "model");
   const { stdout } = await spice("export", out, "checkpoint", "--out", model, "--json");
-  expect(JSON.parse(stdout)).toEqual({ out: model, policy: "policy", version: 1 });
+  expect(JSON.parse(stdout)).toEqual({ out: model, policy: "policy", policyVersion: 1 });
   expect(existsSync(join(model, "adapter_config.json"))).toBe(false);
 
   const [untrained, trained] = (await reader.checkpoints()).map(({ probe }) => probe);

@@ -217,7 +217,7 @@ describe("looking closer", () => {
       expect(places.length % episodes.length).toBeGreaterThan(0);
       return places;
     };
-    expect(await selected({ format: "mcq" })).toEqual(those((e) => e.format === "mcq"));
+    expect(await selected({ taskFormat: "mcq" })).toEqual(those((e) => e.format === "mcq"));
     expect(await selected({ passRate: { from: 0.75, to: 1 } })).toEqual(
       those((e) => e.attempts.some((a) => a.passRate >= 0.75)),
     );
@@ -225,7 +225,9 @@ describe("looking closer", () => {
     expect(await selected({ text: text.toUpperCase() })).toEqual(those((e) => e.passage.text === text));
     expect(await selected({ source: "corpus" })).toHaveLength(12);
     expect(await selected({ source: "other" })).toEqual([]);
-    expect(Object.keys((await replay({ filter: { format: "mcq" } })).iterations[0].formats)).toEqual(["mcq"]);
+    expect(Object.keys((await replay({ filter: { taskFormat: "mcq" } })).iterations[0].formats)).toEqual([
+      "mcq",
+    ]);
   });
 
   it("prints an episode, with control characters spelt out", async () => {

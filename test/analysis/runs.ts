@@ -21,7 +21,7 @@ export async function finishedRun(settings: Settings = {}, options: ScriptedOpti
     episodes,
     attempts: episodes.flatMap(({ attempts }) => attempts),
     layout: new RunLayout(stack.out),
-    replay: (more: Partial<ReplayOptions> = {}) => replayRun(reader, { limit: 1000, ...more }),
+    replay: (more: Partial<ReplayOptions> = {}) => replayRun(reader, { examples: 1000, ...more }),
   };
 }
 

@@ -22,7 +22,7 @@ function loadedBy(...args) {
   return [...new Set(names)].sort();
 }
 
-const FOR_HELP = ["analysis", "base", "cli", "commander", "local"];
+const FOR_HELP = ["analysis", "base", "cli", "commander", "files", "local"];
 
 test("--help loads no package but the argument parser", () => {
   expect(loadedBy("--help")).toEqual(FOR_HELP);

@@ -53,6 +53,7 @@ test("bad input and a missing server give one message, with no stack trace", asy
   const cases = [
     [["--set", "iteration=3"], 2, 'Did you mean "iterations"?'],
     [["--corpus", corpus], 2, "Add --vllm URL"],
+    [["--vllm", vllm.url, "--no-train", "--corpus", `math=${corpus}`, "--text-column", "body"], 2, '"body"'],
     [["--vllm", vllm.url, "--no-train"], 2, "Add --corpus"],
     [["--vllm", vllm.url, "--no-train", "--corpus", "nowhere.jsonl"], 2, "nowhere.jsonl"],
     [["--vllm", trainer.url, "--no-train", "--corpus", corpus], 1, "not answering"],

@@ -5,7 +5,7 @@ import { describeResult } from "../../src/evaluation/describe.ts";
 import { gradeAgain } from "../../src/evaluation/standalone.ts";
 import { jsonl } from "../files/encoders.ts";
 import { spice } from "../support/scripted-run.ts";
-import { act, adder, exam, linesOf, numberIn, sums } from "./sums.ts";
+import { act, adder, exam, linesOf, numberIn, serve, sums } from "./sums.ts";
 
 test("scores greedily and leniently, and keeps every reply and verdict", async () => {
   const { evaluate, vllm, out } = await exam(
@@ -133,4 +133,42 @@ test("the command line shows the plan, scores, and fails while questions are mis
   expect(JSON.parse(scored.stdout)).toMatchObject({ label: "fake-model", means: { overall: { score: 1 } } });
   const misspelt = await spice("eval", "--benchmark", "gsm9k", "--dry-run");
   expect(misspelt).toMatchObject({ status: 2, stderr: expect.stringContaining('Did you mean "gsm8k"') });
+});
+
+test("--regrade adds a judge to the earlier settings, and says when it leaves one out", async () => {
+  const { evaluate, out } = await exam(
+    ({ prompt }) => `\\boxed{${numberIn(prompt) < 5 ? numberIn(prompt) + 101 : 0}}`,
+  );
+  await evaluate({ verifier: { relativeTolerance: 0.02 } });
+  const judge = await serve(() => "VERDICT: correct");
+  const judged = await spice(
+    "eval",
+    "--regrade",
+    out,
+    "--judge",
+    judge.url,
+    "--judge-model",
+    "fake-model",
+    "--json",
+  );
+  expect(JSON.parse(judged.stdout).benchmarks).toMatchObject([{ score: 0.5, judged: { score: 1 } }]);
+  const compared = await spice(
+    "compare",
+    `a=${out}`,
+    `b=${out}`,
+    "--base",
+    "b",
+    "--judged",
+    "--format",
+    "csv",
+  );
+  expect(compared).toMatchObject({ status: 0, stdout: expect.stringMatching(/sums,.*\b1,/) });
+  expect((await spice("eval", "--regrade", out)).stderr).toContain(
+    "judged scores of fake-model are left out",
+  );
+});
+
+test("a setting that eval would not read is refused", async () => {
+  const refused = await spice("eval", "--dry-run", "--set", "verifier.relativeTolerance=0.1");
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('under "evaluation"') });
 });

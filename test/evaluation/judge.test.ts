@@ -3,7 +3,7 @@ import { describeResult } from "../../src/evaluation/describe.ts";
 import { isUnfinished } from "../../src/evaluation/scores.ts";
 import { adder, exam, linesOf, numberIn, serve } from "./sums.ts";
 
-const judgeAt = ({ url }) => ({ judge: { url, maxAttempts: 1 } });
+const judgeAt = ({ url }) => ({ judge: { url, maxSends: 1 } });
 
 test("the judge sees only rejected answers, once, and both scores are shown", async () => {
   const judge = await serve(

@@ -6,7 +6,7 @@ import { checkReplicas } from "../../src/inference/checks.ts";
 import { connectEndpoint } from "../../src/inference/endpoint.ts";
 import { PromptTooLongError } from "../../src/inference/errors.ts";
 import { checkTrialLoad } from "../../src/inference/trial-load.ts";
-import { heldWeights, restoreStartingWeights } from "../../src/inference/whole-weights.ts";
+import { heldWeights, restoreStartingWeights } from "../support/whole-weights.ts";
 import { configFor, connect, needs, request } from "./setup.ts";
 
 const SETTINGS = { healthIntervalSeconds: 1 };

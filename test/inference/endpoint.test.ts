@@ -49,7 +49,7 @@ test("a missing or wrong key names its variable, not its value", async () => {
 
 test("faults are retried with the same seed, exactly as often as allowed, and refusals never", async () => {
   const fake = await fakeReplica({ contextTokens: 200 });
-  const endpoint = await open(fake, { maxAttempts: 2 });
+  const endpoint = await open(fake, { maxSends: 2 });
   fake.fail({ route, status: 429 });
   expect((await endpoint.chat(question)).text).toBe("start 5");
   fake.fail({ route, times: 2 });

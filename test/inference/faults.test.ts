@@ -76,7 +76,7 @@ describe.each(["adapter", "weights"])("served as %s", (way) => {
   test("through seeded faults, every sample is credited to the version that wrote it", async () => {
     const random = new Random("faults", way);
     const fakes = await fakeReplicas(3, { timing: ({ tokenCounts }) => sleep(tokenCounts.length * 3) });
-    const { cluster, version } = await serving(way, fakes, { maxAttempts: 100 });
+    const { cluster, version } = await serving(way, fakes, { maxSends: 100 });
     const harms = [
       (fake) => fake.restart(),
       (fake) => fake.abort(),
@@ -171,7 +171,7 @@ test.each([
   ["a floored logprob", (choice) => choice.logprobs.token_logprobs.fill(-9999), "logits are broken"],
 ])("a reply with %s never becomes a sample", async (_, spoil, message) => {
   const fake = await fakeReplica();
-  const { cluster } = await connect([fake], { maxAttempts: 2 });
+  const { cluster } = await connect([fake], { maxSends: 2 });
   cluster.serveAsIs("main");
   fake.tamper = ({ choices: [choice] }) => choice.logprobs && spoil(choice);
   await expect(cluster.sample(request())).rejects.toThrow(new RegExp(`failed 2 times.*${message}`));

@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { pathOnVllm } from "../../src/inference/publications.ts";
-import { heldWeights, restoreStartingWeights } from "../../src/inference/whole-weights.ts";
 import { STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
+import { heldWeights, restoreStartingWeights } from "../support/whole-weights.ts";
 import {
   configFor,
   connect,

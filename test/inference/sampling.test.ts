@@ -74,7 +74,7 @@ test("a key that a server quotes does not reach the message", async () => {
   const reply = () => {
     throw new Error("bad token s3cret");
   };
-  const { cluster } = await served({ reply }, { maxAttempts: 1 });
+  const { cluster } = await served({ reply }, { maxSends: 1 });
   await expect(cluster.sample(request())).rejects.toThrow("HTTP 500: bad token [key].");
 });
 

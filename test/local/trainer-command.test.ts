@@ -50,7 +50,8 @@ test("two ranks serve until SIGTERM", async () => {
     stdio: ["ignore", "pipe", "ignore"],
   });
   onTestFinished(() => void child.kill());
-  const [line] = await once(createInterface(child.stdout), "line");
+  const { value: line } = await createInterface(child.stdout)[Symbol.asyncIterator]().next();
+  expect(line).toContain("listening on ");
   const url = line.replace("listening on ", "");
   expect(await (await fetch(`${url}/v1/status`)).json()).toMatchObject({
     ranks: 2,

@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
@@ -73,6 +73,46 @@ test("a trainer that lost its folder is sent the logged jobs", async () => {
   stack.trainer.applied.length = 0;
   await stack.run(THREE);
   expect(stack.trainer.applied).toEqual(await unbrokenJobs());
+});
+
+test("catching up keeps no more versions than a run does", async () => {
+  const stack = await scriptedStack();
+  const settings = { iterations: 4, checkpoints: { keepLatest: 1 } };
+  await stack.run(settings);
+  stack.trainer.runs.clear();
+  await stack.run(
+    { ...settings, iterations: 5 },
+    {
+      onIteration: () =>
+        expect(
+          readdirSync(join(stack.out, "checkpoints"), { recursive: true }).filter((name) =>
+            name.endsWith(".json"),
+          ),
+        ).toHaveLength(3),
+    },
+  );
+});
+
+test("a job that kills the trainer every time stops the run", async () => {
+  const stack = await scriptedStack();
+  stack.trainer.options.work = () => {
+    stack.trainer.runs.clear();
+    return stack.trainer.close().then(() => new Promise(() => {}));
+  };
+  const onEvent = ({ kind }) => kind === "trainer-down" && stack.trainer.restart();
+  await expect(stack.run({}, { onEvent })).rejects.toThrow("gone away 8 times");
+});
+
+test("a copy taken in mid-iteration is refused by a trainer that has had that iteration's job", async () => {
+  const stack = await scriptedStack();
+  const out = join(stack.folder, "copy");
+  const stopper = new AbortController();
+  stack.trainer.options.work = () => void stopper.abort(new Error("stop"));
+  await expect(stack.run({}, { signal: stopper.signal })).rejects.toThrow("stop");
+  cpSync(stack.out, out, { recursive: true });
+  const journal = join(out, "journal", "000000.jsonl");
+  writeFileSync(journal, `${readFileSync(journal, "utf8").split("\n")[0]}\n`);
+  await expect(stack.run({}, { out })).rejects.toThrow("this log ends at version 0");
 });
 
 test("an old copy of the run folder is refused by a trainer that has moved on", async () => {

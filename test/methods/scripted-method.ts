@@ -11,7 +11,7 @@ export const episodesOf = async (out: string, iteration?: number) =>
   collect((await readRun(out)).episodes(iteration));
 
 export async function expectSameOnReplay(out: string) {
-  const { differences } = await replayRun(await RunReader.open(out), { limit: 5, jobs: true });
+  const { differences } = await replayRun(await RunReader.open(out), { examples: 5, jobs: true });
   expect(differences.examples).toEqual([]);
 }
 

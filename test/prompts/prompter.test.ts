@@ -40,8 +40,11 @@ test("any other model gets its own chat template, or a message if it has none", 
   expect((await render("Hi", {}, "chat-template", async () => ["<u>", "</u><a>"])).text).toBe("<u>Hi</u><a>");
   await expect(render("Hi", {}, "chat-template")).rejects.toThrow("prompts.wrapping");
   expect(
-    ["Qwen/Qwen3-4B-Base", "x/OctoThinker-3B", "other"].map((model) => wrappingFor("auto", model)),
+    ["Qwen/Qwen3-4B-Base", "x/OctoThinker-3B", "other"].map((model) =>
+      wrappingFor("auto", { model, modelRoot: "/models/base" }),
+    ),
   ).toEqual(["qwen3", "octothinker", "chat-template"]);
+  expect(wrappingFor("auto", { model: "policy", modelRoot: "Qwen/Qwen3-4B-Base" })).toBe("qwen3");
 });
 
 test("template syntax and control tokens in a value stay untrusted text", async () => {

@@ -6,9 +6,9 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
 import { checkReplicas } from "../../src/inference/checks.ts";
-import { restoreStartingWeights } from "../../src/inference/whole-weights.ts";
 import { testContract } from "../inference/contract.ts";
 import { configFor, connect, needs } from "../inference/setup.ts";
+import { restoreStartingWeights } from "../support/whole-weights.ts";
 
 const { SPICE_TEST_VLLM_URL: url, SPICE_TEST_MODEL: model, SPICE_TEST_PYTHON: python } = process.env;
 let target = null;

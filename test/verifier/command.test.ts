@@ -75,3 +75,9 @@ test("an empty file is an error", () => {
     stderr: expect.stringContaining("has no rows"),
   });
 });
+
+test("a CSV cell holds the choices as JSON, or as Python prints them", () => {
+  const rows = ['B,\\boxed{Paris},"[""Rome"", ""Paris""]"', `A,\\boxed{Paris},"['Rome', 'Paris']"`];
+  const { stdout } = verifyFile("choices.csv", ["gold,response,choices", ...rows]);
+  expect(rowsOf(stdout).map(({ outcome }) => outcome)).toEqual(["correct", "wrong"]);
+});

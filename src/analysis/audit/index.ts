@@ -18,7 +18,7 @@ export interface AuditOptions {
   filter: Filter;
   tasks: number;
   /** Answers to ask for, for each task. */
-  answers: number;
+  samples: number;
   maxTokens: number;
   temperature: number;
   seed: number;
@@ -74,7 +74,7 @@ export async function auditRun(reader: RunReader, endpoint: Endpoint, options: A
   };
   let done = 0;
   const judge = async (entry: DrawnTask): Promise<AuditedTask> => {
-    const openBook = (await Promise.all(range(options.answers).map((index) => ask(entry, index)))).flat();
+    const openBook = (await Promise.all(range(options.samples).map((index) => ask(entry, index)))).flat();
     options.onProgress?.(++done, drawn.length);
     const answers = openBook.map(({ verdict }) => verdict.extracted);
     const sound = openBook.length === 0 ? null : !failsOpenBook({ openBook });

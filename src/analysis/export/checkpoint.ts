@@ -4,12 +4,14 @@ import type { Progress } from "../../local/build-once.ts";
 import { startChild } from "../../local/child.ts";
 import { trainerEnvironment, trainerModule } from "../../local/python.ts";
 import { loadMethod } from "../../methods/index.ts";
+import { checkpointAfter, keptCheckpoints } from "../../runlog/checkpoints.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
 
 export interface CheckpointChoice {
   policy?: string;
-  policyVersion?: number;
+  /** By finished iterations. */
+  checkpoint?: number;
   /** The model that training began on, if it is no longer where it was. */
   model?: string;
 }
@@ -18,7 +20,7 @@ export interface CheckpointChoice {
 export async function exportCheckpoint(
   reader: RunReader,
   options: CheckpointChoice & Progress & { out: string },
-): Promise<{ out: string; policy: string; version: number }> {
+): Promise<{ out: string; policy: string; policyVersion: number }> {
   const { out, model, signal } = options;
   const { policy, version, path } = await chooseCheckpoint(reader, options);
   if (!existsSync(path)) {
@@ -34,7 +36,7 @@ export async function exportCheckpoint(
   signal?.addEventListener("abort", stop);
   const status = await child.exited.finally(() => signal?.removeEventListener("abort", stop));
   signal?.throwIfAborted();
-  if (status === 0) return { out, policy, version };
+  if (status === 0) return { out, policy, policyVersion: version };
   const Failure = status === 2 ? InputError : SpiceError;
   throw new Failure(`Version ${version} was not exported, for the reason above.`);
 }
@@ -47,17 +49,12 @@ async function chooseCheckpoint(reader: RunReader, choice: CheckpointChoice): Pr
     );
   }
   const policy = choice.policy ?? (await reasonerPolicy(reader));
-  const kept = all.filter((checkpoint) => checkpoint.policy === policy);
-  if (kept.length === 0) {
-    const names = [...new Set(all.map((checkpoint) => checkpoint.policy))];
-    throw new InputError(`This run has no policy "${policy}". It has: ${names.join(", ")}.`);
+  const names = new Set(all.map((checkpoint) => checkpoint.policy));
+  if (!names.has(policy)) {
+    throw new InputError(`This run has no policy "${policy}". It has: ${[...names].join(", ")}.`);
   }
-  const chosen = kept.findLast(({ version }) => version === (choice.policyVersion ?? version));
-  if (chosen) return chosen;
-  const versions = kept.map(({ version }) => version).join(", ");
-  throw new InputError(
-    `Version ${choice.policyVersion} of "${policy}" is not on disk. These are: ${versions}.`,
-  );
+  const kept = await keptCheckpoints(reader, policy);
+  return checkpointAfter(kept, choice.checkpoint ?? Math.max(...kept.keys()));
 }
 
 async function reasonerPolicy({ manifest }: RunReader): Promise<string> {

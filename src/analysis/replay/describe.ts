@@ -15,7 +15,9 @@ export function describeReplay(replay: Replay): string {
       ({ iteration, episodes }) => `iteration ${iteration}  unfinished, ${episodes} episodes played`,
     ),
     selected ? listed(`Selected episodes`, selected.count, selected.examples.map(describeSummary)) : [],
-    iterations.length === 0 ? ["There is no finished episode to replay."] : describeDifferences(replay),
+    iterations.length === 0
+      ? ["There is no finished episode to replay, or none that the filters select."]
+      : describeDifferences(replay),
     ...warnings.map((warning) => [describeWarning(warning)]),
     notes.map((note) => `note: ${note}`),
   ];
@@ -51,7 +53,8 @@ function describeDifferences({ whatIf, differences: { count, byField, examples }
 }
 
 function listed(heading: string, count: number, lines: readonly string[]): string[] {
-  const rest = count > lines.length ? [`and ${grouped(count - lines.length)} more (--limit lists more)`] : [];
+  const rest =
+    count > lines.length ? [`and ${grouped(count - lines.length)} more (--examples lists more)`] : [];
   return [`${heading}: ${grouped(count)}`, ...[...lines, ...rest].map((line) => `  ${line}`)];
 }
 

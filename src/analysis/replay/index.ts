@@ -18,7 +18,7 @@ export interface ReplayOptions extends WhatIf {
   /** Also compare the stored jobs with the episodes. A job is read whole, so this takes more memory. */
   jobs?: boolean;
   /** The most differences and episodes to list. */
-  limit: number;
+  examples: number;
   onIteration?(record: IterationRecord): unknown;
 }
 
@@ -47,7 +47,7 @@ export interface Replay {
 /** Replays a run, holding one iteration at a time, and of that only one episode's text. */
 export function replayRun(reader: RunReader, options: ReplayOptions): Promise<Replay> {
   return withCleanUp(async (defer) => {
-    const { filter = {}, limit } = options;
+    const { filter = {}, examples } = options;
     const settings = await replaySettings(reader, options);
     const method = await loadMethod(settings.config, settings.plugin);
     defer(() => method.close?.());
@@ -76,14 +76,14 @@ export function replayRun(reader: RunReader, options: ReplayOptions): Promise<Re
         const { slot, field } = difference;
         if (slot !== undefined && splitsIterations(filter) && !slots.has(slot)) continue;
         differences.byField[field] = (differences.byField[field] ?? 0) + 1;
-        if (differences.count++ < limit) differences.examples.push(difference);
+        if (differences.count++ < examples) differences.examples.push(difference);
       }
       const episodes = result.replayed.filter(({ slot }) => slots.has(slot));
       const figures = { ...record, ...episodeMetrics(episodes) };
       diagnostics.add(figures, episodes);
       if (episodes.length === 0 && splitsIterations(filter)) continue;
       selected.count += episodes.length;
-      selected.examples.push(...episodes.slice(0, limit - selected.examples.length).map(summarise));
+      selected.examples.push(...episodes.slice(0, examples - selected.examples.length).map(summarise));
       unscored += countUnscored(result.logged, episodes);
       iterations.push(figures);
       await options.onIteration?.(figures);

@@ -29,7 +29,7 @@ export const endpointSchema = z.strictObject({
     .gt(0)
     .default(1800)
     .describe("The longest wait for one reply. It doubles after each time-out."),
-  maxAttempts: z.int().min(1).default(8).describe("How often one request is sent before giving up."),
+  maxSends: z.int().min(1).default(8).describe("How often one request is sent before giving up."),
 });
 
 export type EndpointConfig = z.infer<typeof endpointSchema>;

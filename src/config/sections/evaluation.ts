@@ -78,7 +78,7 @@ export const evaluationSchema = z.strictObject({
     .prefault({})
     .describe("How answers are marked. Extraction is always lenient."),
   judge: endpointSchema.nullable().default(null).describe("A model that is asked about rejected answers."),
-  judgeMaxTokens: z.int().min(1).default(1024).describe("The judge's longest reply."),
+  maxJudgeTokens: z.int().min(1).default(1024).describe("The judge's longest reply."),
 });
 
 export type EvaluationConfig = z.infer<typeof evaluationSchema>;

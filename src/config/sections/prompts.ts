@@ -14,7 +14,9 @@ export const promptsSchema = z.strictObject({
   wrapping: z
     .enum(["auto", "qwen3", "octothinker", "chat-template"])
     .default("auto")
-    .describe("How turns become one text. `auto` goes by the model's name, and else uses its chat template."),
+    .describe(
+      "How turns become one text. `auto` goes by the model's served name or path, and else uses its chat template.",
+    ),
 });
 
 export type PromptsConfig = z.infer<typeof promptsSchema>;

@@ -52,7 +52,7 @@ export const vllmSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe("Replace whole weights that another run has not released, because that run was killed."),
-  maxAttempts: z.int().min(1).default(10).describe("How often one request is sent before the run stops."),
+  maxSends: z.int().min(1).default(10).describe("How often one request is sent before the run stops."),
   requestTimeoutSeconds: seconds(
     3600,
     "The longest wait for one request's samples. It doubles after each time-out.",

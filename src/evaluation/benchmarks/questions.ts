@@ -3,10 +3,10 @@ import { deriveSeed, Random } from "../../base/random.ts";
 import type { DescribedData } from "../../config/sections/evaluation.ts";
 import type { DataFile } from "../../files/locate.ts";
 import { type Row, readRows } from "../../files/rows.ts";
+import { isBlank } from "../../files/tables/cells.ts";
 import { choiceTask } from "../../methods/options.ts";
 import type { Task } from "../../runlog/records.ts";
 import { digest } from "../digest.ts";
-import { isBlank } from "./cells.ts";
 import { ANSWER_COLUMNS, QUESTION_COLUMNS, RowProblem, type RowTask, readRow } from "./row.ts";
 
 export interface Question {

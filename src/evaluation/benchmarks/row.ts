@@ -1,10 +1,10 @@
 /** Reads a question and its gold answer from a row, in a benchmark's own layout or a user's. */
 import type { DescribedData } from "../../config/sections/evaluation.ts";
 import { findColumn, type Row } from "../../files/rows.ts";
+import { isBlank, listIn, textOf } from "../../files/tables/cells.ts";
 import { choiceTask, optionLetter, splitOptions } from "../../methods/options.ts";
 import type { Task } from "../../runlog/records.ts";
 import { extractAnswer } from "../../verifier/index.ts";
-import { isBlank, listIn, textOf } from "./cells.ts";
 
 export type Columns = Pick<DescribedData, "questionColumn" | "answerColumn">;
 

@@ -60,8 +60,14 @@ function servedLog({ iterations, unfinishedIterations }: RunSummary, path: strin
     sample: null,
     iterations: [...range(iterations.length), ...unfinishedIterations],
     holds: () => true,
-    rows(iteration, { text, source, format, passRate }) {
-      const given = Object.entries({ text, source, format, passFrom: passRate?.from, passTo: passRate?.to });
+    rows(iteration, { text, source, taskFormat, passRate }) {
+      const given = Object.entries({
+        text,
+        source,
+        taskFormat,
+        passFrom: passRate?.from,
+        passTo: passRate?.to,
+      });
       const query = given.flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]]));
       return ask(`${path}/${iteration}?${new URLSearchParams(query)}`);
     },

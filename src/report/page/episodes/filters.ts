@@ -19,7 +19,7 @@ export function filterParameters(parameters: Parameters): Parameters {
 
 export function filterOf({ text, from, to, format, pass = "", source }: Parameters): Filter {
   const iteration = { from: Number(from ?? 0), to: Number(to ?? Number.POSITIVE_INFINITY) };
-  return { text, iteration, format, passRate: PASS_RATES.get(pass), source };
+  return { text, iteration, taskFormat: format, passRate: PASS_RATES.get(pass), source };
 }
 
 /** Writes to the address, from which `show` is called in turn. */

@@ -1,13 +1,10 @@
 /** Whose whole weights the replicas hold, and the way back to those they started with. */
-import { SpiceError } from "../base/errors.ts";
-import type { VllmConfig } from "../config/sections/vllm.ts";
-import { FIXES } from "./fixes.ts";
-import { isHalfLoaded, ownerOf, readLabel, STARTING_LABEL, writeLabel } from "./labels.ts";
-import { loadWeights, releaseWeights, requireOwnable } from "./loading.ts";
-import { mayHaveStaleHead } from "./output-head.ts";
-import { listProblems } from "./problems.ts";
-import { answersOf, survey } from "./survey.ts";
-import type { VllmApi } from "./vllm-api.ts";
+import { SpiceError } from "../../src/base/errors.ts";
+import type { VllmConfig } from "../../src/config/sections/vllm.ts";
+import { ownerOf, readLabel } from "../../src/inference/labels.ts";
+import { listProblems } from "../../src/inference/problems.ts";
+import { restoreReplica } from "../../src/inference/restore.ts";
+import { answersOf, survey } from "../../src/inference/survey.ts";
 
 export interface HeldWeights {
   replica: string;
@@ -34,23 +31,5 @@ export async function restoreStartingWeights(config: VllmConfig, runId: string):
   );
   if (problems.length > 0) {
     throw new SpiceError(`The starting weights could not be put back everywhere.\n${listProblems(problems)}`);
-  }
-}
-
-export async function restoreReplica(api: VllmApi, runId: string): Promise<void> {
-  const label = await api.label();
-  if (readLabel(label) === null) return;
-  requireOwnable(label, runId, api.config.takeOverWeights);
-  const before = isHalfLoaded(label) ? null : await api.checksums();
-  const { root } = await api.servedModel();
-  try {
-    await loadWeights(api, runId, root, writeLabel({ state: "serving", runId, detail: "start" }));
-    const after = await api.checksums();
-    if (before && after && mayHaveStaleHead(before, after)) {
-      throw new SpiceError(`Its output head is tied, so a load cannot put it back. ${FIXES.startingWeights}`);
-    }
-    await api.setLabel(STARTING_LABEL);
-  } finally {
-    await releaseWeights(api, runId);
   }
 }

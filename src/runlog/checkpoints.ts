@@ -1,8 +1,8 @@
 /** A run's checkpoints, by the number of iterations that were finished. */
 import { basename } from "node:path";
-import { InputError } from "../../base/errors.ts";
-import type { RunReader } from "../../runlog/reader.ts";
-import type { Checkpoint } from "../../runlog/records.ts";
+import { InputError } from "../base/errors.ts";
+import type { RunReader } from "./reader.ts";
+import type { Checkpoint } from "./records.ts";
 
 export function checkpointLabel({ layout }: RunReader, iterations: number): string {
   return `${basename(layout.root)}@${iterations}`;
