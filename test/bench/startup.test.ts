@@ -29,6 +29,6 @@ test("--help loads no package but the argument parser", () => {
 });
 
 test("a config error loads only what reads a config besides", () => {
-  const besides = ["config", "fastest-levenshtein", "files", "yaml", "zod"];
+  const besides = ["config", "fastest-levenshtein", "yaml", "zod"];
   expect(loadedBy("run", "--set", "groupSise=8")).toEqual([...FOR_HELP, ...besides].sort());
 });
