@@ -4,6 +4,7 @@ import { isAbsolute } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { HIGHEST_LORA_RANK, rankLimitFor } from "../inference/lora-ranks.ts";
 import type { Launch } from "./child.ts";
+import { fastestCpuDtype } from "./platform.ts";
 import { trainerModule } from "./python.ts";
 
 export const LOOPBACK = "127.0.0.1";
@@ -29,7 +30,7 @@ export function vllmLaunch({ python, model, port }: ServerPlace, needs: VllmNeed
   const adapters = needs.serving === "adapter";
   const contextTokens = String(Math.max(needs.contextTokens, LEAST_CONTEXT_TOKENS));
   const cpuFlags = [
-    ...["--enforce-eager", "--dtype", "bfloat16"],
+    ...["--enforce-eager", "--dtype", fastestCpuDtype()],
     // On a CPU, vLLM 0.32 crashes when it reads a seeded request's prompt in chunks.
     ...["--no-enable-chunked-prefill", "--max-num-batched-tokens", contextTokens],
     // Only whole blocks are cached, and short prompts hardly fill one of the default 128 tokens.

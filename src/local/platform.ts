@@ -1,5 +1,6 @@
-/** What this machine has: its system, its Python and its GPU. */
+/** What this machine has: its system, its Python and its processors. */
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { InputError } from "../base/errors.ts";
 
 /** The pins have wheels for these. */
@@ -58,10 +59,23 @@ export function hasGpu(): boolean {
   return /^GPU \d/m.test(outputOf("nvidia-smi", ["-L"]));
 }
 
+/** Without bfloat16 instructions, bfloat16 matrix products are several times as slow as float32 ones. */
+export function fastestCpuDtype(cpuInfo: string = readCpuInfo()): "bfloat16" | "float32" {
+  return /\b(avx512|amx)_bf16\b/.test(cpuInfo) ? "bfloat16" : "float32";
+}
+
 /** What a quick command prints; nothing if it fails. */
 export function outputOf(command: string, args: readonly string[]): string {
   const { status, stdout } = spawnSync(command, args, { encoding: "utf8", timeout: 60_000 });
   return status === 0 ? stdout : "";
+}
+
+function readCpuInfo(): string {
+  try {
+    return readFileSync("/proc/cpuinfo", "utf8");
+  } catch {
+    return "";
+  }
 }
 
 function inspect(name: string): Interpreter | null {

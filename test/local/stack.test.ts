@@ -4,6 +4,7 @@ import { chmodSync, readFileSync } from "node:fs";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
 import { vllmLaunch } from "../../src/local/launches.ts";
+import { fastestCpuDtype } from "../../src/local/platform.ts";
 import { startLocalStack } from "../../src/local/stack.ts";
 import { useScratch } from "../files/scratch.ts";
 import { eventually, isAlive, untilGone } from "./processes.ts";
@@ -107,4 +108,13 @@ test("vLLM's flags follow the run's needs", () => {
   expect(flags({ processedLogprobs: true })).toContain("--logprobs-mode processed_logprobs");
   expect(flags({}, true)).toContain("--gpu-memory-utilization 0.35");
   expect(() => flags({ serving: "adapter", loraRank: 600 })).toThrow("up to rank 512");
+});
+
+test.each([
+  ["avx2 avx512f avx512_bf16", "bfloat16"],
+  ["avx2 amx_bf16 amx_tile", "bfloat16"],
+  ["avx2 avx512f avx512_vnni", "float32"],
+  ["fma avx2", "float32"],
+])("a CPU with %s serves in %s", (flags, dtype) => {
+  expect(fastestCpuDtype(`processor\t: 0\nflags\t\t: ${flags}\n`)).toBe(dtype);
 });
