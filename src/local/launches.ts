@@ -55,6 +55,8 @@ export function vllmLaunch({ python, model, port }: ServerPlace, needs: VllmNeed
     VLLM_CPU_OMP_THREADS_BIND: "nobind",
     // Runs the worker inside the engine's process, which spares importing vLLM a third time.
     VLLM_ENABLE_V1_MULTIPROCESSING: "0",
+    // Even in eager mode the sampler compiles two small functions, which would need a C++ compiler.
+    TORCH_COMPILE_DISABLE: "1",
   };
   const env = {
     ...sharedEnvironment(model),
