@@ -55,13 +55,8 @@ function lintsAndPytest() {
     { name: "tsc (report page)", command: [tool("tsc"), "-p", "src/report/page"] },
     { name: "ruff check", command: [python, "-m", "ruff", "check"] },
     { name: "ruff format", command: [python, "-m", "ruff", "format", "--check"] },
-    { name: "mypy (trainer)", command: mypy, folder: "trainer" },
-    {
-      name: "mypy (src, bench)",
-      // From the same folder, to share the trainer's settings and cache. Benchmarks install their own peers.
-      command: [...mypy, "--ignore-missing-imports", "--no-warn-unused-ignores", ...scripts],
-      folder: "trainer",
-    },
+    // In one run, under the trainer's settings, since reading PyTorch's types takes a minute.
+    { name: "mypy", command: [...mypy, "spice_trainer", ...scripts], folder: "trainer" },
     { name: "mypy (sandbox)", command: [...mypy, "--strict", "--python-version=3.12", SANDBOX_HARNESS] },
     {
       name: "pytest",
