@@ -7,7 +7,7 @@ import { readStoredLines } from "../../src/runlog/stored.ts";
 import { type Arm, command, type Lab } from "./lab.ts";
 import { type Change, changeOf, type Points, pointsOf } from "./points.ts";
 
-const ITERATIONS = 12;
+const ITERATIONS = 10;
 const HELD_OUT_DOCUMENTS = 24;
 const AUDITED_TASKS = 32;
 
