@@ -1,6 +1,7 @@
 /** Self-play on real documents, measured on documents that training never drew. */
 import { join } from "node:path";
 import type { Estimate as Audit } from "../../src/analysis/audit/estimate.ts";
+import { packagePath } from "../../src/base/package.ts";
 import type { CrossplayResult, Meeting, Written } from "../../src/evaluation/crossplay/records.ts";
 import { collect } from "../../src/runlog/reader.ts";
 import { readStoredLines } from "../../src/runlog/stored.ts";
@@ -16,6 +17,14 @@ export const GUARDS: Arm["settings"] = {
   "guards.rejectDocumentReferences": true,
   "guards.rejectRepeats": true,
   "guards.openBook": true,
+};
+
+/** More help for the small model: three unlike worked examples, and short passages of plain facts. */
+export const EASIER: Arm["settings"] = {
+  ...GUARDS,
+  "prompts.folder": packagePath("bench", "learning", "prompts"),
+  "corpus.sources": [packagePath("corpus", "sample.jsonl")],
+  "corpus.heldOutShare": 0.5,
 };
 
 export interface ChallengerResult extends Change {

@@ -5,7 +5,7 @@ import { parseArgs } from "node:util";
 import { withCleanUp } from "../../src/base/cleanup.ts";
 import { InputError } from "../../src/base/errors.ts";
 import type { Benchmark } from "../main.ts";
-import { GUARDS, studyChallenger } from "./challenger.ts";
+import { EASIER, GUARDS, studyChallenger } from "./challenger.ts";
 import { drawCurves, type Panel } from "./chart.ts";
 import { type Arm, Lab } from "./lab.ts";
 import { type Change, meanGain } from "./points.ts";
@@ -35,6 +35,13 @@ const EXPERIMENTS: Record<string, Experiment> = {
     key: "guardedValidRateGain",
     title: "Valid attempts, guards on",
     settings: GUARDS,
+  },
+  easier: {
+    ...challenger,
+    key: "easierValidRateGain",
+    title: "Valid attempts, easier set-up",
+    settings: EASIER,
+    control: "easier",
   },
   "stale-challenger": {
     ...challenger,
@@ -78,7 +85,7 @@ export const run: Benchmark = async ({ data, args }) => {
       for (const seed of SEEDS) {
         seeds.push(await study(lab, { name: `${name}-seed-${seed}`, settings: { ...settings, seed } }, data));
       }
-      const frozen = { seed: SEEDS[0], "training.learningRate": 0 };
+      const frozen = { ...EXPERIMENTS[controlName]?.settings, seed: SEEDS[0], "training.learningRate": 0 };
       const control = await study(lab, { name: `${controlName}-control`, settings: frozen }, data);
       gains[key] = meanGain(seeds);
       experiments[name] = { seeds, control, minutes: Math.round((performance.now() - started) / 60_000) };
