@@ -74,6 +74,10 @@ describe("a run with a fault", () => {
     expect(warnings.find(({ kind }) => kind === "guessing")).toBeDefined();
   });
 
+  it.each(range(4))("finds guessing within nine small iterations (seed %i)", async (seed) => {
+    expect((await diagnose({ settings: { seed }, answer: guessing }, 9)).kinds).toContain("guessing");
+  });
+
   it("sees through a pass rate of a half that two favourite letters make", async () => {
     const biased = ({ random }: Turn) => (random.next() < 0.6 ? 0 : random.below(4));
     const { warnings } = await diagnose({ gold: biased, answer: (turn) => "ABCD"[biased(turn)] });
@@ -98,6 +102,11 @@ describe("a run without one", () => {
     const stem = sometimes(0.03, (turn) => `Given truth 1234 in the text, ${freshStem(turn)}`);
     const settings = { documentsPerIteration: 128, groupSize: 2 };
     expect((await diagnose({ settings, stem, answer: passing(0.4) }, 4)).kinds).toEqual([]);
+  });
+
+  it.each(range(8))("does not call a pass rate of a half guessing (seed %i)", async (seed) => {
+    const { kinds } = await diagnose({ settings: { seed }, answer: passing(0.5) }, 8);
+    expect(kinds).not.toContain("guessing");
   });
 
   it("says nothing of six episodes, however bad", async () => {

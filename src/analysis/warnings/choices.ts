@@ -20,6 +20,7 @@ interface Choice {
 const NEAR_CHANCE = 0.1;
 /** On four options this lead gives the pass rate of a half that the reward aims at. */
 const SOUND_LEAD = 0.25;
+const GUESSING_DEVIATIONS = 2;
 
 /** Free-form tasks are left out, since no pass rate of theirs comes from guessing. */
 export function guessingCheck(): Check {
@@ -30,7 +31,8 @@ export function guessingCheck(): Check {
       recent.add(episodes.map((episode) => choicesOf(episode).filter(({ picks }) => picks.length > 0))),
     judge(z) {
       const observations = recent.items.map(observePasses);
-      const passed = estimate(observations, z);
+      // Less evidence than the other checks want, since a miss here costs a whole run.
+      const passed = estimate(observations, Math.min(z, GUESSING_DEVIATIONS));
       if (!passed) return null;
       const chance = blindPassRate(recent.items.flat());
       if (passed.share > chance + NEAR_CHANCE || passed.high > chance + SOUND_LEAD) return null;
