@@ -22,6 +22,10 @@ const STUDIES: ReadonlyMap<string, Study> = new Map<string, Study>([
   ["whole-weights", [{ ...QUICK, serving: "weights" }, scheduleFigures]],
   ["staleness-0", [{ ...QUICK, maxStaleness: 0, iterations: 3 }, scheduleFigures]],
   ["few-valid", [{ ...QUICK, validRate: 0.25 }, scheduleFigures]],
+  [
+    "large-cache",
+    [{ ...QUICK, iterations: 3, sampler: { ...PAPER.sampler, cacheTokens: 4_000_000 } }, scheduleFigures],
+  ],
   ["8-replicas", [{ ...QUICK, replicas: 8 }, scheduleFigures]],
   ["64-replicas", [{ ...QUICK, replicas: 64 }, scheduleFigures]],
   ["saturation", [{ ...INSTANT, replicas: 64, iterations: 4 }, controllerFigures]],

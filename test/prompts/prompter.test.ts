@@ -1,6 +1,7 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { packagePath } from "../../src/base/package.ts";
 import { loadPrompts } from "../../src/prompts/library.ts";
 import { Prompter } from "../../src/prompts/prompter.ts";
 import { wrappingFor } from "../../src/prompts/wrapping.ts";
@@ -85,4 +86,12 @@ describe("a user's prompt folder", () => {
   ])("refuses %s holding %j", async (name, content, message) => {
     await expect(load(name, content)).rejects.toThrow(message);
   });
+});
+
+test("a document's prompts are the same up to its end, so that vLLM reads it once", async () => {
+  const names = ["format-selection", "challenger-mcq", "challenger-free-form"];
+  const heads = names.map(
+    (name) => readFileSync(packagePath("prompts", `${name}.txt`), "utf8").split("{document}")[0],
+  );
+  expect(new Set(heads).size).toBe(1);
 });
