@@ -44,8 +44,6 @@ def race(ours: Runner, trl: Runner, plain_loop: Runner, batch: Batch) -> dict[st
         "memoryRatio": megabytes / best.peak_megabytes,
         "memoryRatioToPlainLoop": megabytes / plain.peak_megabytes,
         "gradientDifferenceAsTimed": difference(our_trials[0], best),
-        # The rounding noise of the timed precision: neither of these two sides is ours.
-        "plainLoopGradientDifference": difference(plain, best),
         "trials": {
             "ours": [trial.summary() for trial in our_trials],
             "trl": [trial.summary() for trial in their_trials],
@@ -54,11 +52,19 @@ def race(ours: Runner, trl: Runner, plain_loop: Runner, batch: Batch) -> dict[st
     }
 
 
-def exact_gradient_difference(model: str) -> float:
-    """In float32, where rounding cannot hide a fault, and so on a smaller batch."""
-    batch = Batch.draw(150, 25, 8)
-    with Runner(OURS, model, "float32") as ours, Runner(TRL, model, "float32") as trl:
-        return difference(ours.trial(batch), trl.trial(batch, 1))
+def gradient_differences(model: str, dtype: str) -> dict[str, float]:
+    """From TRL's gradient in float32, where rounding cannot hide a fault, and so on a smaller batch."""
+
+    def trial(side: str, precision: str) -> Trial:
+        with Runner(side, model, precision) as runner:
+            return runner.trial(Batch.draw(150, 25, 8), 1 if side == TRL else None)
+
+    exact = trial(TRL, "float32")
+    return {
+        "gradientDifference": difference(trial(OURS, "float32"), exact),
+        "roundingError": difference(trial(OURS, dtype), exact),
+        "trlRoundingError": difference(trial(TRL, dtype), exact),
+    }
 
 
 def memory_growth(dtype: str) -> list[dict[str, Any]]:
@@ -91,7 +97,7 @@ def compare(model: str) -> dict[str, Any]:
         long_replies = race(ours, trl, plain, Batch.draw(16, 200, 8))
     return {
         "dtype": dtype,
-        "gradientDifference": exact_gradient_difference(model),
+        **gradient_differences(model, dtype),
         **paper_shape,
         "longReplies": long_replies,
         "memoryGrowth": memory_growth(dtype),
