@@ -46,6 +46,6 @@ export const PAPER: Scenario = {
   roundRobin: false,
   trainerTokensPerSecond: 60_000,
   loadSeconds: { adapter: 1, weights: 10 },
-  speed: 7,
+  speed: 4,
   tokenWeight: 1,
 };
