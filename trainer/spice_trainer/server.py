@@ -2,8 +2,6 @@
 
 import gc
 import logging
-import os
-import signal
 import socket
 import threading
 
@@ -17,6 +15,7 @@ from .protocol import TrainerStatus
 from .ranks import Ranks
 from .routes import create_app
 from .service import Service
+from .stopping import exit_on_stop_signals
 from .worker import Worker
 
 log = logging.getLogger(__name__)
@@ -50,9 +49,7 @@ def serve(flags: Flags) -> None:
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_keep_alive=KEEP_ALIVE_SECONDS))
     listener = _listen(flags.host, flags.port)
     threading.Thread(target=server.run, args=([listener],), daemon=True).start()
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        # No moment is unsafe to stop at, so there is nothing to wait for.
-        signal.signal(stop, lambda *_: os._exit(0))
+    exit_on_stop_signals()
     log.info("%s on %d x %s, %s", flags.model, ranks.count, ranks.device.type, compute)
     host = f"[{flags.host}]" if ":" in flags.host else flags.host
     print(f"listening on http://{host}:{listener.getsockname()[1]}", flush=True)

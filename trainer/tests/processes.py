@@ -2,17 +2,21 @@
 
 import os
 import re
+import select
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import jobs
+import psutil
 
 TRAINER = Path(__file__).parent.parent
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "GLOO_SOCKET_IFNAME": "lo", "HF_HUB_OFFLINE": "1", "SPICE_TRAINER_TOKEN": ""}
+START_SECONDS = 300
+STOP_SECONDS = 45
 
 
 class Controller:
@@ -44,7 +48,25 @@ class Controller:
 
 
 def next_address(process):
-    return re.fullmatch(r"listening on (http://127\.0\.0\.1:\d+)\n", process.stdout.readline())[1]
+    line = b""
+    while not line.endswith(b"\n"):
+        assert select.select([process.stdout], [], [], START_SECONDS)[0], "The trainer never began to listen."
+        byte = process.stdout.read(1)
+        assert byte, "The trainer ended before it listened."
+        line += byte
+    return re.fullmatch(r"listening on (http://127\.0\.0\.1:\d+)\n", line.decode())[1]
+
+
+def stop(process):
+    """A trainer that outlasts SIGTERM is killed with its ranks, which its exit status then shows."""
+    process.terminate()
+    try:
+        process.wait(STOP_SECONDS)
+    except subprocess.TimeoutExpired:
+        for rank in psutil.Process(process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                rank.kill()
+        process.kill()
 
 
 @contextmanager
@@ -54,9 +76,9 @@ def trainer_process(model, folder, *flags, launcher=("-m", "spice_trainer"), ran
     command = [sys.executable, *(torchrun if ranks > 1 else []), *launcher]
     command += ["--model", model, "--dir", folder, "--port", "0", "--device", "cpu", "--dtype", "float32", *flags]
     environment = os.environ | ENVIRONMENT | {"PYTHONPATH": str(TRAINER)}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, bufsize=0) as process:
         try:
             with httpx.Client(base_url=next_address(process), timeout=120, trust_env=False) as http:
                 yield process, http
         finally:
-            process.terminate()
+            stop(process)

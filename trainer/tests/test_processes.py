@@ -1,12 +1,16 @@
+import ctypes
 import random
+import signal
+import sys
 import time
 from pathlib import Path
 
 import jobs
+import psutil
 import pytest
 import torch
 from jobs import FULL
-from processes import Controller, next_address, trainer_process
+from processes import STOP_SECONDS, Controller, next_address, trainer_process
 from reference import distance, same_bits
 
 from spice_trainer.store import RunStore
@@ -33,6 +37,16 @@ def test_killed_at_random_moments_it_ends_with_the_same_bits(start, tiny, tmp_pa
                 process.kill()
     assert process.returncode == 0
     assert same_bits(unbroken.weights(store=RunStore(tmp_path / "run")), unbroken.weights())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="tgkill is Linux's")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_signal_ends_it_even_if_the_main_thread_sleeps_through_it(stop, tiny, tmp_path):
+    with trainer_process(tiny, tmp_path) as (process, http):
+        http.get("/health").raise_for_status()
+        others = [thread.id for thread in psutil.Process(process.pid).threads() if thread.id != process.pid]
+        assert 0 in [ctypes.CDLL(None).tgkill(process.pid, thread, stop) for thread in others]
+        assert process.wait(STOP_SECONDS) == 0
 
 
 def uneven_job(base):
