@@ -2,13 +2,12 @@
  * `npm test`: install everything, then run every check, even after one fails.
  * `--quick` leaves out real vLLM. Any other argument goes to Vitest, which then runs alone.
  */
-import { spawn } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fail, installAndBuild, root } from "./bootstrap.js";
 import { ensureChromium } from "./chromium.js";
 
-/** @typedef {{ name: string, command: string[], folder?: string, env?: NodeJS.ProcessEnv }} Check */
+/** @typedef {import("./check.js").Check} Check */
 
 /** It runs on the sandbox's own Python. */
 const SANDBOX_HARNESS = join(root, "src", "methods", "absolute-zero", "sandbox", "harness.py");
@@ -19,6 +18,9 @@ const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--qu
 installAndBuild();
 ensureChromium();
 const python = await testPython();
+process.env.SPICE_TEST_PYTHON = python;
+// It imports what was just built.
+const { runCheck } = await import("./check.js");
 const results =
   vitestArgs.length > 0 ? [await runCheck(vitest(quick ? "quick" : "*", vitestArgs))] : await runEveryCheck();
 const failures = results.filter(({ passed }) => !passed).length;
@@ -73,28 +75,8 @@ function lintsAndPytest() {
  * @returns {Check}
  */
 function vitest(project, args = []) {
-  return { name: `Vitest (${project})`, command: [tool("vitest"), "run", "--project", project, ...args] };
-}
-
-/**
- * @param {Check} check
- * @param {(text: string) => unknown} [hold] Takes the output in place of the terminal.
- */
-async function runCheck({ name, command: [program = "", ...args], folder = ".", env }, hold) {
-  const write = hold ?? ((text) => process.stdout.write(text));
-  write(`\n== ${name}\n`);
-  const start = performance.now();
-  const output = hold ? "pipe" : "inherit";
-  const child = spawn(program, args, {
-    cwd: join(root, folder),
-    env: { ...process.env, SPICE_TEST_PYTHON: python, ...env },
-    stdio: ["ignore", output, output],
-  });
-  for (const stream of [child.stdout, child.stderr]) stream?.setEncoding("utf8").on("data", write);
-  child.on("error", (error) => write(`${error.message}\n`));
-  const status = await new Promise((resolve) => child.on("close", resolve));
-  const seconds = Math.round((performance.now() - start) / 1000);
-  return { passed: status === 0, line: `${status === 0 ? "ok    " : "FAILED"} ${name}, ${seconds} s` };
+  const command = [tool("vitest"), "run", "--project", project, ...args];
+  return { name: `Vitest (${project})`, command, minutes: project === "quick" ? 30 : 60 };
 }
 
 /** @param {string} name */

@@ -20,6 +20,7 @@ export interface Launch {
   args: readonly string[];
   /** Laid over our own environment. `undefined` removes a variable. */
   env?: NodeJS.ProcessEnv;
+  cwd?: string;
 }
 
 export interface Child {
@@ -35,8 +36,9 @@ export interface LoggedChild extends Child {
 }
 
 /** Starts a command that writes to the file descriptor `output`, or to our own streams. */
-export function startChild({ command, args, env }: Launch, output: number | "inherit"): Child {
+export function startChild({ command, args, env, cwd }: Launch, output: number | "inherit"): Child {
   const child = spawn("/bin/sh", ["-c", TETHER, "sh", command, ...args], {
+    cwd,
     env: { ...process.env, ...env },
     stdio: ["ignore", output, output, "pipe"],
     detached: true,
