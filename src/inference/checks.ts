@@ -1,6 +1,7 @@
 /** What `doctor` asks of the replicas. No check here changes one. */
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { failed, type Inspection, merge, ok, type Subject, warning } from "./checks/finding.ts";
+import { describeLists, singleServer } from "./checks/fronts.ts";
 import * as model from "./checks/model.ts";
 import * as reloading from "./checks/reloading.ts";
 import { ServerFault } from "./errors.ts";
@@ -11,6 +12,7 @@ import type { Check, ReplicaNeeds } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
 
 const INSPECTIONS: Readonly<Record<string, Inspection>> = {
+  "one server per URL": singleServer,
   "vLLM version": model.version,
   "context length": model.contextLength,
   tokenizer: model.tokenizer,
@@ -21,7 +23,6 @@ const INSPECTIONS: Readonly<Record<string, Inspection>> = {
   "reload routes": reloading.reloadRoutes,
   "adapter limits": reloading.adapterLimits,
   "output head": reloading.outputHead,
-  "one server per URL": reloading.singleServer,
   "weights in place": reloading.weightsInPlace,
 };
 
@@ -33,20 +34,22 @@ interface Examination {
 }
 
 export async function checkReplicas(config: VllmConfig, needs: ReplicaNeeds): Promise<Check[]> {
-  const { visits, problems } = await survey(config, (api) => examine(api, needs));
+  const { visits, lists, problems } = await survey(config, (api) => examine(api, needs));
   const examined = visits.flatMap((visit) => ("value" in visit ? [visit.value] : []));
   // A run can begin without a replica that is down, and takes it in later.
   const missing = examined.length > 0 ? warning : failed;
   const found = visits.flatMap((visit): [string, Check][] => {
     if ("value" in visit) return visit.value.checks.map((check) => [visit.url, check]);
     const { message } = visit.error;
+    // A router may also have workers for other models.
+    const isWorker = lists.some(({ kind, replicas }) => kind === "router" && replicas.includes(visit.url));
+    const unfit = isWorker && examined.length > 0 ? warning(message, "It is left out.") : failed(message);
     const finding =
-      visit.error instanceof ServerFault
-        ? missing(`It is not answering (${message}).`, FIXES.reach)
-        : failed(message);
+      visit.error instanceof ServerFault ? missing(`It is not answering (${message}).`, FIXES.reach) : unfit;
     return [[visit.url, { name: "vLLM", ...finding }]];
   });
   return [
+    ...describeLists(lists),
     ...problems.map((problem) => ({
       name: "vLLM",
       ...missing(problem, "Check the name, and that a pod is ready."),
@@ -83,7 +86,13 @@ function compare(examined: readonly Examination[]): Check[] {
     if (first && name !== first.model) {
       const detail = `${url} serves ${name}, but ${first.url} serves ${first.model}.`;
       return [
-        { name: "same model", ...failed(detail, "Give all the same --model and --served-model-name.") },
+        {
+          name: "same model",
+          ...failed(
+            detail,
+            "Give all the same --model and --served-model-name, or choose one with vllm.model.",
+          ),
+        },
       ];
     }
     const twin = examined.slice(0, index).find((other) => identity !== "" && other.identity === identity);

@@ -37,7 +37,7 @@ export interface Cluster extends Sampler {
 
 export async function connectCluster(config: VllmConfig, options: ClusterOptions): Promise<Cluster> {
   const { runId, onEvent, signal } = options;
-  const addresses = new Addresses(config.urls);
+  const addresses = new Addresses(config);
   const found = await survey(config, (api) => api.until(signal).servedModel(), addresses);
   signal?.throwIfAborted();
   const model = commonModel(answersOf(found));

@@ -1,7 +1,7 @@
 import OpenAI, { APIError, type ClientOptions } from "openai";
 import { Agent, fetch, request } from "undici";
 import { errorCode, InputError, messageOf } from "../base/errors.ts";
-import { ServerFault, TimeoutFault } from "./errors.ts";
+import { NotJsonFault, ServerFault, TimeoutFault } from "./errors.ts";
 import { milliseconds, type Signals, withSignals } from "./waiting.ts";
 
 export interface Limits {
@@ -38,7 +38,11 @@ export function readKey(variable: string): string | null {
 
 /** Single calls to one server. Each has a deadline, no POST is sent twice, and no message holds the key. */
 export class Connection {
+  /** The name that a proxy has put on an answer. */
+  proxy: string | null = null;
   private readonly agent = new Agent(AGENT_OPTIONS);
+  /** Keeps no connection for a second request. */
+  private readonly freshAgent = new Agent({ ...AGENT_OPTIONS, pipelining: 0 });
   private readonly client: OpenAI;
 
   constructor(
@@ -83,36 +87,36 @@ export class Connection {
 
   async json<T>(path: string, call: Call): Promise<T> {
     const text = await this.text(path, call);
-    if (text.startsWith("{")) {
+    if (/^\s*[{[]/.test(text)) {
       try {
         return JSON.parse(text);
       } catch {}
     }
-    throw new ServerFault(`its answer to ${path} is not JSON`);
+    throw new NotJsonFault(`its answer to ${path} is not JSON`);
   }
 
-  close(): Promise<void> {
-    return this.agent.destroy();
+  async close(): Promise<void> {
+    await Promise.all([this.agent.destroy(), this.freshAgent.destroy()]);
   }
 
   private send(path: string, { body, fresh, ...limits }: Call): Promise<string> {
     return this.within(limits, async (signal) => {
-      const dispatcher = fresh ? new Agent(AGENT_OPTIONS) : this.agent;
-      try {
-        const response = await request(new URL(path, `${this.url}/`), {
-          method: body ? "POST" : "GET",
-          body: body && JSON.stringify(body),
-          headers: this.headers(),
-          dispatcher,
-          signal,
-        });
-        const text = await response.body.text();
-        if (response.statusCode < 300) return text;
-        throw this.answered(response.statusCode, explanation(text));
-      } finally {
-        if (fresh) await dispatcher.destroy();
-      }
+      const response = await request(new URL(path, `${this.url}/`), {
+        method: body ? "POST" : "GET",
+        body: body && JSON.stringify(body),
+        headers: this.headers(),
+        dispatcher: fresh ? this.freshAgent : this.agent,
+        signal,
+      });
+      this.noteProxy(response.headers.server ?? response.headers.via);
+      const text = await response.body.text();
+      if (response.statusCode < 300) return text;
+      throw this.answered(response.statusCode, explanation(text));
     });
+  }
+
+  private noteProxy(name: unknown): void {
+    if (name && name !== "uvicorn") this.proxy = this.quote(String(name));
   }
 
   private headers(): Record<string, string> {

@@ -21,8 +21,26 @@ export class ServerFault extends SpiceError {
 
 export class TimeoutFault extends ServerFault {}
 
+export class ContestedFault extends ServerFault {
+  constructor() {
+    super("it restarted, or someone else changed its label, during a check");
+  }
+}
+
+export class NotJsonFault extends ServerFault {}
+
 /** A replica is healthy but cannot serve this run. The run stops once that holds for all of them. */
 export class UnfitReplicaError extends SpiceError {}
+
+/** A URL stands for several servers, so nothing can be loaded through it. */
+export class HiddenServersError extends UnfitReplicaError {
+  constructor(
+    readonly finding: string,
+    readonly fix: string,
+  ) {
+    super(`${finding} ${fix}`);
+  }
+}
 
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {
   return error instanceof ServerFault && error.status !== null && statuses.includes(error.status);

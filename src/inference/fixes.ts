@@ -4,7 +4,12 @@ export const FIXES = {
   reach: "Start vLLM, wait until it has loaded the model, and give its URL as --vllm.",
   adapterRoutes: "Start vLLM with --enable-lora and VLLM_ALLOW_RUNTIME_LORA_UPDATING=1.",
   devMode: "Start vLLM with VLLM_SERVER_DEV_MODE=1, on a private network.",
-  balancer: "Give each replica's own URL, or a headless Service as dns+http://NAME:PORT.",
+  balancer:
+    "Give each replica's own URL, a headless Service as dns+http://NAME:PORT, or a vllm-router that lists its " +
+    "workers. --no-train works as it is.",
+  workers:
+    "Start the workers, run where their addresses can be reached and with their key, or give each replica's own " +
+    "URL. --no-train works as it is.",
   storage:
     "vLLM must be able to read the trainer's --dir. If it is mounted at another path there, set vllm.pathMap.",
   sameWeights:

@@ -1,7 +1,8 @@
 import { SpiceError } from "../base/errors.ts";
-import { ServerFault, UnfitReplicaError } from "./errors.ts";
+import { ContestedFault, HiddenServersError, ServerFault, UnfitReplicaError } from "./errors.ts";
+import { loadFirst } from "./first-load.ts";
 import { FIXES } from "./fixes.ts";
-import { isHalfLoaded, readLabel, STARTING_LABEL } from "./labels.ts";
+import { isHalfLoaded, isSameLabel, readLabel, STARTING_LABEL } from "./labels.ts";
 import {
   loadAdapter,
   loadWeights,
@@ -9,10 +10,12 @@ import {
   requireOwnable,
   requireProbe,
   unloadAdapter,
+  unloadStrays,
 } from "./loading.ts";
 import { probeGap } from "./probe.ts";
 import { describeVersion, type Publication } from "./publications.ts";
 import { NO_QUIRKS, type Quirks, quirksOf } from "./quirks.ts";
+import { soleLabel } from "./single-server.ts";
 import type { ServedModel, VllmApi } from "./vllm-api.ts";
 
 /** What a replica said of itself just now. */
@@ -27,6 +30,8 @@ export interface Common {
   model: ServedModel;
   /** For each publication served as it is, what the first replica to serve it held. */
   asIs: Map<Publication, string>;
+  /** On how many new connections a label is read before whole weights are trusted, or replaced. */
+  labelReads(): number;
 }
 
 /** The versions that one replica is known to hold, and the steps that change them. */
@@ -55,7 +60,7 @@ export class Holdings {
       if (publication.serving === "as-is") this.requireUnchanged(publication, sighting);
       const { adapter } = publication;
       const hasAdapter = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
-      return hasAdapter && label === sighting.label ? [] : [publication];
+      return hasAdapter && isSameLabel(label, sighting.label) ? [] : [publication];
     });
     for (const publication of missing) this.forget(publication);
     return missing;
@@ -63,7 +68,7 @@ export class Holdings {
 
   async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
     const { runId, model } = this.common;
-    const { serving, name, path } = publication;
+    const { serving, name } = publication;
     // A replica that is new to us, or has restarted, may have been set up differently.
     if (!this.isKnownSingle) this.quirks = await quirksOf(api);
     if (serving === "as-is") {
@@ -71,25 +76,17 @@ export class Holdings {
       this.held.set(publication, sighting.label);
       return;
     }
-    if (!this.isKnownSingle && (await api.hidesSeveralServers())) throw hiddenServers();
+    const label = serving === "weights" ? await soleLabel(api, this.common.labelReads()) : sighting.label;
     if (serving === "weights") {
       // Only at first, or two living runs would take the replica from each other for ever.
-      requireOwnable(await api.label(), runId, api.config.takeOverWeights && this.touched === null);
+      requireOwnable(label, runId, api.config.takeOverWeights && this.touched === null);
       this.held.clear();
-      this.touched = "weights";
-      await loadWeights(api, runId, path, name);
-    } else {
-      if (readLabel(sighting.label)) {
-        throw new UnfitReplicaError(
-          `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
-        );
-      }
-      this.touched = "adapters";
-      await loadAdapter(api, publication);
+    } else if (readLabel(label)) {
+      throw new UnfitReplicaError(
+        `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
+      );
     }
-    // Not every vLLM says when it started, but every one says what it holds.
-    if (!this.isKnownSingle && (await api.hidesSeveralServers(() => isListed(api, publication))))
-      throw hiddenServers();
+    await this.load(api, publication, label);
     this.isKnownSingle = true;
     this.isProbing = true;
     await requireProbe(api, model.name, publication, this.quirks).finally(() => {
@@ -116,25 +113,45 @@ export class Holdings {
     const label = this.held.get(publication);
     // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
     if (label === null) return;
+    if (label === undefined) throw lost(publication);
     const { serving, adapter, probe } = publication;
     // The way round that quirk is too slow to take after every reply.
     const skipsProbe = serving === "as-is" || this.quirks.diesOnPromptLogprobs;
     const gap = skipsProbe ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe, this.quirks);
-    if (gap <= api.config.probeTolerance && (await api.label()) === label) return;
+    // Only new connections reach a server that a balancer has gained. It would not know an adapter's name.
+    const labels =
+      serving === "weights" ? await api.labelsAfresh(this.common.labelReads()) : [await api.label()];
+    if (gap <= api.config.probeTolerance && labels.every((one) => isSameLabel(one, label))) return;
     // The next look at the replica ends the run if this was served as it is.
     this.forget(publication);
-    throw new ServerFault(`it no longer holds ${describeVersion(publication)}`);
+    throw lost(publication);
   }
 
   async release(api: VllmApi): Promise<void> {
     if (this.touched === "weights") await releaseWeights(api, this.common.runId);
-    if (this.touched === "adapters") await this.unloadExcept(api, await api.servedModel(), []);
+    if (this.touched !== "adapters") return;
+    await this.unloadExcept(api, await api.servedModel(), []);
+    await unloadStrays(api, this.common.runId);
   }
 
   /** What looks like a restart may be a second server that has come up behind the same URL. */
-  private forget(publication: Publication): void {
+  forget(publication: Publication): void {
     this.held.delete(publication);
     this.isKnownSingle = false;
+  }
+
+  private async load(api: VllmApi, publication: Publication, label: string | null): Promise<void> {
+    const { runId, model } = this.common;
+    const { adapter, name, path } = publication;
+    const before = this.touched;
+    this.touched = adapter === null ? "weights" : "adapters";
+    if (this.isKnownSingle) {
+      return adapter === null ? loadWeights(api, runId, path, name) : loadAdapter(api, publication);
+    }
+    await loadFirst(api, publication, { runId, model: model.name, label }).catch((error) => {
+      if (error instanceof HiddenServersError || error instanceof ContestedFault) this.touched = before;
+      throw error;
+    });
   }
 
   private requireUnchanged(publication: Publication, { served, label }: Sighting): void {
@@ -158,13 +175,6 @@ export class Holdings {
   }
 }
 
-async function isListed(api: VllmApi, { adapter, name }: Publication): Promise<boolean> {
-  if (adapter === null) return (await api.label({ fresh: true })) === name;
-  return (await api.servedModel({ fresh: true })).adapters.some(({ id }) => id === adapter);
-}
-
-function hiddenServers(): UnfitReplicaError {
-  return new UnfitReplicaError(
-    `It hides several servers, and a load would reach only one. ${FIXES.balancer}`,
-  );
+function lost(publication: Publication): ServerFault {
+  return new ServerFault(`it no longer holds ${describeVersion(publication)}`);
 }

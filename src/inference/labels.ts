@@ -3,6 +3,8 @@
  * are all that two controllers can see of each other.
  */
 
+import { randomBytes } from "node:crypto";
+
 /** What vLLM calls the weights that it started with. */
 export const STARTING_LABEL = "default";
 
@@ -35,4 +37,18 @@ export function ownerOf(text: string | null): string | null {
 export function isHalfLoaded(text: string | null): boolean {
   const state = readLabel(text)?.state;
   return state === "loading" || state === "damaged";
+}
+
+/** A label with a passing mark, which only its writer looks for. So a check disturbs nobody, even if it is killed. */
+export function withMark(text: string): string {
+  return `${text}#spice-check-${randomBytes(4).toString("hex")}`;
+}
+
+export function withoutMark(text: string | null): string | null {
+  return text?.replace(/#spice-check-\w+$/, "") ?? null;
+}
+
+/** A server without dev mode has no label, and so holds its starting weights. */
+export function isSameLabel(a: string | null, b: string | null): boolean {
+  return (withoutMark(a) ?? STARTING_LABEL) === (withoutMark(b) ?? STARTING_LABEL);
 }

@@ -1,12 +1,16 @@
 /** The two ways of putting a version on a replica. */
 import { SpiceError } from "../base/errors.ts";
+import { range } from "../base/numbers.ts";
 import { hasStatus, ServerFault, UnfitReplicaError } from "./errors.ts";
 import { FIXES } from "./fixes.ts";
 import { ownerOf, readLabel, writeLabel } from "./labels.ts";
 import { probeGap } from "./probe.ts";
 import { describeVersion, type Publication } from "./publications.ts";
 import type { Quirks } from "./quirks.ts";
+import { broadcast, soleLabel } from "./single-server.ts";
 import type { VllmApi } from "./vllm-api.ts";
+
+const STRAY_LOOKS = 4;
 
 /** The replica answered a load with a server error, which may be a passing fault or a missing folder. */
 export class LoadFault extends ServerFault {}
@@ -32,6 +36,15 @@ export async function unloadAdapter(api: VllmApi, name: string): Promise<void> {
   });
 }
 
+/** Takes off what is left of a run's adapters where a balancer has come to hide several servers. */
+export async function unloadStrays(api: VllmApi, runId: string): Promise<void> {
+  const lists = await Promise.all(range(STRAY_LOOKS).map(() => api.servedModel({ fresh: true })));
+  for (const name of new Set(lists.flatMap(({ adapters }) => adapters.map(({ id }) => id)))) {
+    if (readLabel(name)?.runId === runId)
+      await broadcast(api, "/v1/unload_lora_adapter", { lora_name: name });
+  }
+}
+
 export function requireOwnable(label: string | null, runId: string, takeOver: boolean): void {
   if (label === null) throw new UnfitReplicaError(`It cannot load whole weights. ${FIXES.devMode}`);
   const owner = ownerOf(label);
@@ -42,13 +55,21 @@ export function requireOwnable(label: string | null, runId: string, takeOver: bo
 
 /**
  * Replaces the weights, whatever state an earlier attempt left. The label changes before the weights do, so whoever
- * reads it after a sample knows whether that sample can be trusted.
+ * reads it after a sample knows whether that sample can be trusted. `whilePaused` may still call the load off.
  */
-export async function loadWeights(api: VllmApi, runId: string, path: string, label: string): Promise<void> {
+export async function loadWeights(
+  api: VllmApi,
+  runId: string,
+  path: string,
+  label: string,
+  whilePaused?: (claim: string) => Promise<void>,
+): Promise<void> {
   const claim = writeLabel({ state: "loading", runId, detail: readLabel(label)?.detail ?? label });
   const lostClaim = new ServerFault("it restarted, or someone else took it, during a load");
   await api.setLabel(claim);
+  if ((await api.label()) !== claim) throw lostClaim;
   await api.command("/pause?mode=wait");
+  await whilePaused?.(claim);
   if ((await api.label()) !== claim) throw lostClaim;
   await reload(api, path);
   // Our own requests are salted by version. This is for the replica's other clients, and frees the room.
@@ -72,7 +93,7 @@ async function reload(api: VllmApi, path: string): Promise<void> {
 
 /** Gives up this run's claim. The weights stay, and the label goes on saying that a run has changed them. */
 export async function releaseWeights(api: VllmApi, runId: string): Promise<void> {
-  const text = await api.label();
+  const text = await soleLabel(api);
   const label = readLabel(text);
   if (!label || ownerOf(text) !== runId) return;
   const isWhole = label.state === "serving" || (await repair(api));

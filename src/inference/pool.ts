@@ -10,7 +10,7 @@ import { Replica, type ReplicaHost } from "./replica.ts";
 import { Router } from "./router.ts";
 import { Shares } from "./shares.ts";
 import { type ServedModel, VllmApi } from "./vllm-api.ts";
-import { sleep } from "./waiting.ts";
+import { onAbort, sleep } from "./waiting.ts";
 
 export interface PoolOptions {
   config: VllmConfig;
@@ -22,6 +22,8 @@ export interface PoolOptions {
 
 const REMINDER_SECONDS = 60;
 const LOOK_AGAIN_SECONDS = 0.1;
+/** Shared among the URLs: the fewer there are, the likelier each is a balancer. */
+const LABEL_READS = 8;
 
 /** The replicas as they come and go. Its signal aborts, with the reason, once nothing more can be sampled. */
 export class Pool {
@@ -47,7 +49,9 @@ export class Pool {
       queued: (policy) => this.router.queued(policy),
       turnSeconds: config.turnSeconds,
     });
-    this.host = { runId, model, onEvent, publications, onChange, fail, asIs: new Map() };
+    const labelReads = (): number => Math.ceil(LABEL_READS / Math.max(1, this.members.length));
+    this.host = { runId, model, onEvent, publications, onChange, fail, labelReads, asIs: new Map() };
+    onAbort([this.signal], (reason) => options.addresses.close(reason));
   }
 
   get signal(): AbortSignal {
@@ -119,8 +123,9 @@ export class Pool {
     const now = performance.now() / 1000;
     this.outage ??= { since: now, saidAt: Number.NEGATIVE_INFINITY };
     const left = config.downWaitSeconds - (now - this.outage.since);
-    const problems = listProblems(this.members.map(({ url, problem }) => [url, String(problem)]));
-    if (this.members.every(({ isUnfit }) => isUnfit)) {
+    const problems =
+      listProblems(this.members.map(({ url, problem }) => [url, String(problem)])) || "  None is listed.";
+    if (this.members.length > 0 && this.members.every(({ isUnfit }) => isUnfit)) {
       this.fail(new SpiceError(`No vLLM replica can be used.\n${problems}`));
     } else if (left <= 0) {
       const waited = `Every vLLM replica has been down for ${duration(config.downWaitSeconds)}`;
@@ -138,19 +143,19 @@ export class Pool {
       for (;;) {
         await sleep(config.healthIntervalSeconds, [this.signal]);
         this.onChange();
-        const { urls } = await addresses.resolve();
+        const { urls } = await addresses.resolve(this.members.flatMap(({ url, isUp }) => (isUp ? [] : url)));
         this.signal.throwIfAborted();
         for (const replica of this.members.filter(({ url }) => !urls.includes(url))) {
           this.members = this.members.filter((other) => other !== replica);
           this.leaving.push(replica);
           onEvent({
             kind: "replica-removed",
-            message: `${replica.url} is gone from DNS.`,
+            message: `${replica.url} is no longer listed.`,
             replica: replica.url,
           });
         }
         for (const url of urls.filter((url) => !this.isKnown(url))) {
-          onEvent({ kind: "replica-added", message: `${url} is new in DNS.`, replica: url });
+          onEvent({ kind: "replica-added", message: `${url} is newly listed.`, replica: url });
           void this.add(url);
         }
       }

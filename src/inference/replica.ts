@@ -1,7 +1,7 @@
 import { messageOf } from "../base/errors.ts";
 import type { RunEvent } from "../base/events.ts";
 import { type Draw, drawSamples } from "./completions.ts";
-import { ServerFault, UnfitReplicaError } from "./errors.ts";
+import { hasStatus, ServerFault, UnfitReplicaError } from "./errors.ts";
 import { type Common, Holdings, type Sighting } from "./holdings.ts";
 import { LoadFault } from "./loading.ts";
 import { describeVersion, type Publication, type Publications } from "./publications.ts";
@@ -96,7 +96,10 @@ export class Replica {
     const { adapter, version, name } = publication;
     const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
     const safeDraw = this.holdings.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
-    const samples = await drawSamples(this.api.until(signal), safeDraw, source, seconds);
+    const samples = await drawSamples(this.api.until(signal), safeDraw, source, seconds).catch((error) => {
+      if (adapter !== null && hasStatus(error, 404)) this.holdings.forget(publication);
+      throw error;
+    });
     this.failures = 0;
     this.stalls.reset();
     return samples;

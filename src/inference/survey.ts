@@ -16,7 +16,7 @@ export interface Survey<T> extends Resolution {
 export async function survey<T>(
   config: VllmConfig,
   ask: (api: VllmApi) => Promise<T>,
-  addresses: Addresses = new Addresses(config.urls),
+  addresses: Addresses = new Addresses(config),
 ): Promise<Survey<T>> {
   const resolution = await addresses.resolve();
   const visiting = resolution.urls.map(async (url): Promise<Visit<T>> => {

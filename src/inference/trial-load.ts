@@ -1,11 +1,13 @@
 import { withCleanUp } from "../base/cleanup.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { type Finding, failed, merge, ok, warning } from "./checks/finding.ts";
-import { STARTING_LABEL } from "./labels.ts";
-import { loadAdapter, loadWeights, requireProbe, unloadAdapter } from "./loading.ts";
+import { loadFirst } from "./first-load.ts";
+import { ownerOf, STARTING_LABEL } from "./labels.ts";
+import { requireProbe, unloadAdapter } from "./loading.ts";
 import { publicationOf } from "./publications.ts";
 import { quirksOf } from "./quirks.ts";
 import { restoreReplica } from "./restore.ts";
+import { requireSharedLabel, soleLabel } from "./single-server.ts";
 import { survey } from "./survey.ts";
 import type { Check, PolicyVersion } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
@@ -35,17 +37,22 @@ function tryLoad(api: VllmApi, version: PolicyVersion, runId: string): Promise<F
   const { serving, name, path } = publication;
   return withCleanUp(async (defer) => {
     const served = await api.servedModel();
+    const found = await soleLabel(api);
+    // A run that holds the replica may be changing the label, so the test that marks it is left out.
+    const label = ownerOf(found) === null ? found : null;
+    const load = (): Promise<void> => loadFirst(api, publication, { runId, model: served.name, label });
     if (serving === "adapter") {
-      await loadAdapter(api, publication);
+      await load();
       defer(() => unloadAdapter(api, name));
-    } else if ((await api.label()) !== STARTING_LABEL || served.adapters.length > 0 || (await api.isBusy())) {
+    } else if (label !== STARTING_LABEL || served.adapters.length > 0 || (await api.isBusy())) {
+      await requireSharedLabel(api, label);
       return warning(
         "It was not tried, as it is in use or holds other weights.",
         "Try again on a fresh vLLM.",
       );
     } else {
       defer(() => restoreReplica(api, runId));
-      await loadWeights(api, runId, path, name);
+      await load();
     }
     await requireProbe(api, served.name, publication, await quirksOf(api));
     return ok(`It loads ${path}, and computes what the trainer does.`);

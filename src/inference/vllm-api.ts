@@ -1,14 +1,15 @@
-import type { Completion, CompletionCreateParamsNonStreaming } from "openai/resources/completions";
+import type { Completion } from "openai/resources/completions";
 import { range, sum } from "../base/numbers.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { type Call, Connection, type Limits, readKey } from "./connection.ts";
-import { hasStatus, ServerFault, UnfitReplicaError } from "./errors.ts";
+import { hasStatus, NotJsonFault, ServerFault, UnfitReplicaError } from "./errors.ts";
+import { withoutMark } from "./labels.ts";
 import type { Signals } from "./waiting.ts";
 
 export interface ModelCard {
   id: string;
   /** Where the weights came from. */
-  root: string;
+  root?: string | null;
   /** Set on an adapter. */
   parent: string | null;
   max_model_len: number | null;
@@ -24,6 +25,7 @@ export interface ServedModel {
 export interface Tokenized {
   tokens: number[];
   token_strs?: string[] | null;
+  max_model_len?: number;
 }
 
 interface EngineConfig {
@@ -32,8 +34,7 @@ interface EngineConfig {
   scheduler_config?: { enable_chunked_prefill: boolean };
 }
 
-/** A balancer that picks one of two servers at random goes unseen once in 2,000 tries. */
-const CONNECTIONS_TO_UNMASK = 16;
+type Fresh = Pick<Call, "fresh">;
 
 /** One replica's routes. */
 export class VllmApi {
@@ -59,29 +60,32 @@ export class VllmApi {
     return new VllmApi(this.url, config, this.connection, this.signals);
   }
 
+  /** The proxy that has answered in vLLM's place, if one gave its name. */
+  get proxy(): string | null {
+    return this.connection.proxy;
+  }
+
   async health(): Promise<void> {
-    await this.connection.text("../health", this.quick());
+    await this.connection.text("../health", this.quick()).catch(nullIfUnrouted);
   }
 
   get<T>(route: string, options: Partial<Call> = {}): Promise<T> {
     return this.connection.json(`..${route}`, { ...this.quick(), ...options });
   }
 
-  /** Null when the server was started without this route. */
+  /** Null when the server was started without this route, or a front does not pass it on. */
   getIfRouted<T>(route: string, options: Partial<Call> = {}): Promise<T | null> {
     return this.get<T>(route, options).catch(nullIfUnrouted);
   }
 
   /** A step of loading a version, which may take long. */
-  command(route: string, body: object = {}): Promise<string> {
+  command(route: string, body: object = {}, options: Fresh = {}): Promise<string> {
     const seconds = this.config.loadTimeoutSeconds;
-    return this.connection.text(`..${route}`, { seconds, signals: this.signals, body });
+    return this.connection.text(`..${route}`, { seconds, signals: this.signals, body, ...options });
   }
 
-  complete(body: object, seconds: number): Promise<Completion> {
-    return this.connection.openai({ seconds, signals: this.signals }, (client, signal) =>
-      client.completions.create(body as CompletionCreateParamsNonStreaming, { signal }),
-    );
+  complete(body: object, seconds: number, options: Fresh = {}): Promise<Completion> {
+    return this.connection.json("completions", { seconds, signals: this.signals, body, ...options });
   }
 
   async tokenize(body: object): Promise<Tokenized> {
@@ -90,7 +94,7 @@ export class VllmApi {
     return reply;
   }
 
-  async servedModel(options: Pick<Call, "fresh"> = {}): Promise<ServedModel> {
+  async servedModel(options: Fresh = {}): Promise<ServedModel> {
     const { model, apiKeyEnv } = this.config;
     const { data } = await this.get<{ data?: ModelCard[] }>("/v1/models", options).catch((error) => {
       if (!hasStatus(error, 401, 403)) throw error;
@@ -106,17 +110,28 @@ export class VllmApi {
         `It serves ${names}, not ${model}. Correct vllm.model, or vLLM's --served-model-name.`,
       );
     }
-    if (!card?.max_model_len) {
-      throw new UnfitReplicaError("It does not list a model as vLLM does. Give the URL of vLLM itself.");
+    const contextTokens = card && (card.max_model_len || (await this.contextByTokenizing(card.id)));
+    if (!card || !contextTokens) {
+      throw new UnfitReplicaError(
+        "It does not give a model and its context length as vLLM does. Give the URL of vLLM itself, or of a front " +
+          "that passes /v1/models and /tokenize on.",
+      );
     }
     const adapters = cards.filter(({ parent }) => parent);
-    return { name: card.id, root: card.root, contextTokens: card.max_model_len, adapters };
+    return { name: card.id, root: card.root ?? card.id, contextTokens, adapters };
   }
 
   /** What the whole weights are called. Null without dev mode, where nobody can change them. */
-  async label(options: Pick<Call, "fresh"> = {}): Promise<string | null> {
-    const info = await this.getIfRouted<{ weight_version: string }>("/weight_info", options);
-    return info?.weight_version ?? null;
+  async label(options: Fresh = {}): Promise<string | null> {
+    return withoutMark(await this.markedLabel("", options));
+  }
+
+  /** The label with its mark, as each of several new connections finds it. */
+  labelsAfresh(count: number): Promise<(string | null)[]> {
+    // The query is for a balancer that goes by the URL.
+    return Promise.all(
+      range(count).map((index) => this.markedLabel(index ? `?nonce=${index}` : "", { fresh: true })),
+    );
   }
 
   async setLabel(label: string): Promise<void> {
@@ -161,13 +176,6 @@ export class VllmApi {
     return times.map((pattern) => pattern.exec(metrics)?.[1] ?? "").join("");
   }
 
-  /** Whether new connections reach different servers. One change alone may be a restart. */
-  async hidesSeveralServers(tell: () => Promise<unknown> = () => this.identity()): Promise<boolean> {
-    const seen: unknown[] = [];
-    for (const _ of range(CONNECTIONS_TO_UNMASK)) seen.push(await tell());
-    return seen.filter((identity, index) => index > 0 && identity !== seen[index - 1]).length > 1;
-  }
-
   close(): Promise<void> {
     return this.connection.close();
   }
@@ -176,12 +184,28 @@ export class VllmApi {
     return (await this.connection.text("../metrics", { ...this.quick(), fresh }).catch(nullIfUnrouted)) ?? "";
   }
 
+  private async markedLabel(query: string, options: Fresh): Promise<string | null> {
+    const info = await this.getIfRouted<{ weight_version: string }>(`/weight_info${query}`, options);
+    return info?.weight_version ?? null;
+  }
+
+  /** Some routers write model cards of their own, without the length. */
+  private async contextByTokenizing(model: string): Promise<number | undefined> {
+    return (await this.getIfRouted<Tokenized>("/tokenize", { body: { model, prompt: "a" } }))?.max_model_len;
+  }
+
   private quick(): Limits {
     return { seconds: this.config.healthTimeoutSeconds, signals: this.signals };
   }
 }
 
+/** Fronts turn a route away in many ways: with any refusal, a redirect to a login, 501, or a page of their own. */
 function nullIfUnrouted(error: unknown): null {
-  if (hasStatus(error, 404)) return null;
+  if (
+    error instanceof NotJsonFault ||
+    hasStatus(error, 501) ||
+    (error instanceof ServerFault && error.isRefusal)
+  )
+    return null;
   throw error;
 }

@@ -1,5 +1,8 @@
 import { once } from "node:events";
+import { createServer as createHttpServer, request } from "node:http";
 import { connect, createServer } from "node:net";
+import { pipeline } from "node:stream";
+import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
 /** Sends each new connection to the next of the stand-ins, as a Kubernetes Service does. The list may grow. */
@@ -18,4 +21,28 @@ export async function startBalancer(fakes) {
     for (const socket of sockets) socket.destroy();
   });
   return { url: `http://127.0.0.1:${server.address().port}` };
+}
+
+/**
+ * Passes each request to the stand-in that `choose` gives for its path and body. A number in place of a stand-in is
+ * answered as a status, and any other object as JSON.
+ */
+export async function startProxy(choose) {
+  const server = createHttpServer(async (incoming, outgoing) => {
+    const body = await text(incoming);
+    const target = choose(incoming.url.split("?")[0], body);
+    outgoing.setHeader("server", "gateway/1.0");
+    if (typeof target === "number") return outgoing.writeHead(target).end("<html>No.</html>");
+    if (!target.url) return outgoing.end(JSON.stringify(target));
+    const { method, headers } = incoming;
+    const upstream = request(target.url + incoming.url, { method, headers, agent: false }, (answer) =>
+      pipeline(answer, outgoing.writeHead(answer.statusCode, answer.headers), () => {}),
+    );
+    outgoing.on("close", () => upstream.destroy());
+    upstream.on("error", () => outgoing.destroy()).end(body);
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const close = () => server.close().closeAllConnections();
+  onTestFinished(close);
+  return { url: `http://127.0.0.1:${server.address().port}`, close };
 }

@@ -242,6 +242,14 @@ test("two runs that start together never sample each other's weights", async () 
   for (const [index, { value }] of outcomes.entries()) if (value) expectFrom(value, version(index));
 });
 
+test("runs that start together with adapters do not take each other's checks for a balancer", async () => {
+  const fake = await fakeReplica();
+  const version = versionsOf("adapter");
+  const runs = await Promise.all(["a", "b", "c"].map((runId) => connect([fake], {}, runId)));
+  await Promise.all(runs.map(({ cluster }, index) => cluster.publish(version(index))));
+  expect([fake.engine.adapters.size, fake.engine.label]).toEqual([3, "default"]);
+});
+
 test("a killed run's weights can be taken over when asked", async () => {
   const fake = await fakeReplica();
   fake.engine.label = "spice/serving/killed/main/v9/0";
@@ -270,7 +278,9 @@ describe("served as it is", () => {
     expect(
       fake.requests.filter(
         ({ path }) =>
-          !/^\/(v1\/(models|completions)|health|server_info|metrics|weight_info|is_paused)$/.test(path),
+          !/^\/(v1\/(models|completions)|health|(list_)?workers|server_info|metrics|weight_info|is_paused)$/.test(
+            path,
+          ),
       ),
     ).toEqual([]);
   });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { vllmSchema } from "../../src/config/sections/vllm.ts";
 import { connectCluster } from "../../src/inference/cluster.ts";
-import { encode, startFakeVllm, writeFakeVersion } from "../support/fake-vllm/index.ts";
+import { encode, STARTING_WEIGHTS, startFakeVllm, writeFakeVersion } from "../support/fake-vllm/index.ts";
 
 /** A stand-in whose replies name the weights that wrote them. */
 export async function fakeReplica(options = {}) {
@@ -89,4 +89,10 @@ export function needs(overrides = {}) {
     trainerModel: null,
     ...overrides,
   };
+}
+
+/** As a stand-in starts. */
+export function expectUntouched(fakes) {
+  const stateOf = ({ engine }) => [engine.label, engine.weights.name, engine.adapters.size, engine.isPaused];
+  expect(fakes.map(stateOf)).toEqual(fakes.map(() => ["default", STARTING_WEIGHTS, 0, false]));
 }

@@ -17,8 +17,8 @@ export const vllmSchema = z.strictObject({
     .array(replicaUrl)
     .default([])
     .describe(
-      "One URL for each replica, with or without `/v1`. `dns+http://NAME:PORT` stands for every address of NAME, " +
-        "looked up again at each health check. `--vllm` sets it.",
+      "Replicas or routers, with or without `/v1`. A router stands for the workers that it lists, and " +
+        "`dns+http://NAME:PORT` for every address of NAME, both as of the latest health check. `--vllm` sets it.",
     ),
   model: z
     .string()

@@ -1,6 +1,7 @@
 /** Whether a replica can take new versions, and is free to. */
-import { hasStatus } from "../errors.ts";
+import { hasStatus, ServerFault } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
+import { orBlockedByFront } from "../front.ts";
 import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
 import { rankLimitFor } from "../lora-ranks.ts";
 import { hasOwnHead } from "../output-head.ts";
@@ -10,15 +11,17 @@ export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
   if (needs.serving === null) return null;
   if (needs.serving === "weights") {
     return label === null
-      ? failed("It cannot load whole weights.", FIXES.devMode)
+      ? failed("It cannot load whole weights.", await orBlockedByFront(api, FIXES.devMode))
       : ok("It loads whole weights.");
   }
   // A route that exists answers a GET with 405.
-  const isRouted = await api.getIfRouted("/v1/load_lora_adapter").then(
-    (reply) => reply !== null,
-    (error) => hasStatus(error, 405) || Promise.reject(error),
+  const isRouted = await api.get("/v1/load_lora_adapter").then(
+    () => true,
+    (error) =>
+      error instanceof ServerFault && error.isRefusal ? hasStatus(error, 405) : Promise.reject(error),
   );
-  return isRouted ? ok("It loads adapters.") : failed("It cannot load adapters.", FIXES.adapterRoutes);
+  if (isRouted) return ok("It loads adapters.");
+  return failed("It cannot load adapters.", await orBlockedByFront(api, FIXES.adapterRoutes));
 };
 
 /** Only dev mode shows these limits. Elsewhere, loading version 0 finds a rank that is too large. */
@@ -62,13 +65,6 @@ export const outputHead: Inspection = async ({ api, served, label, needs }) => {
     `Run \`spice-orchestrate trainer --model ${model} --write-untied DIR\` and start vLLM with --model DIR, ` +
       "or set training.freezeEmbeddings=true.",
   );
-};
-
-export const singleServer: Inspection = async ({ api, needs }) => {
-  if (!(await api.hidesSeveralServers())) return ok("It is one server.");
-  if (needs.serving === null)
-    return warning("It hides several servers, so prompts miss their cache.", FIXES.balancer);
-  return failed("It hides several servers, and a load would reach only one.", FIXES.balancer);
 };
 
 export const weightsInPlace: Inspection = async ({ api, label, isHalted, needs: { serving, runId } }) => {

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { range } from "../../../src/base/numbers.ts";
 import type { Engine } from "./engine.ts";
 import { chatCompletions, completions } from "./generation.ts";
 import { chatMl, decode, END_OF_TEXT, encode, spelling } from "./tokens.ts";
@@ -14,6 +15,7 @@ export const DEFAULTS = {
   version: "0.32.0",
   contextTokens: 32_768,
   devMode: true,
+  ranks: 1,
   device: "cuda",
   lora: { maxRank: 64, maxAdapters: 4 },
   logprobsMode: "raw_logprobs",
@@ -41,11 +43,16 @@ type Routes = Record<string, (exchange: Exchange) => string | object | Promise<s
 const STANDARD: Routes = {
   "GET /health": () => "",
   "GET /version": ({ settings }) => ({ version: settings.version }),
-  "GET /metrics": ({ engine }) =>
+  "GET /metrics": ({ engine, settings: { ranks, load } }) =>
     [
-      `process_start_time_seconds ${engine.startedAt}`,
+      // Data-parallel ranks come with several API processes, which publish no start time.
+      ...(ranks === 1 ? [`process_start_time_seconds ${engine.startedAt}`] : []),
       `vllm:generation_tokens_total{engine="0"} ${engine.tokensComputed()}.0`,
-      `vllm:num_requests_running{engine="0"} ${engine.running.size}.0`,
+      ...range(ranks).flatMap((rank) =>
+        Object.entries(load?.() ?? { running: engine.running.size }).map(
+          ([state, count]) => `vllm:num_requests_${state}{engine="${rank}"} ${rank === 0 ? count : 0}.0`,
+        ),
+      ),
     ].join("\n"),
   "GET /v1/models": ({ engine, settings: { model, contextTokens } }) => ({
     object: "list",
@@ -67,7 +74,8 @@ const STANDARD: Routes = {
     }
     const tokens = encode(body.messages ? chatMl(body.messages) : body.prompt);
     if (settings.startToken && (body.add_special_tokens ?? !body.messages)) tokens.unshift(END_OF_TEXT);
-    return { count: tokens.length, tokens, token_strs: body.return_token_strs ? tokens.map(spelling) : null };
+    const spellings = body.return_token_strs ? tokens.map(spelling) : null;
+    return { count: tokens.length, max_model_len: settings.contextTokens, tokens, token_strs: spellings };
   },
   "POST /detokenize": ({ body }) => ({ prompt: decode(body.tokens) }),
 };

@@ -54,6 +54,10 @@ export interface FakeVllmOptions {
   contextTokens?: number;
   apiKey?: string;
   devMode?: boolean;
+  /** Data-parallel ranks, which show only in /metrics. */
+  ranks?: number;
+  /** The sequences that /metrics reports. */
+  load?(): { running: number; waiting: number };
   device?: string;
   /** Null for a server that cannot load adapters. */
   lora?: { maxRank: number; maxAdapters: number } | null;

@@ -1,0 +1,32 @@
+/** What stands in front of the replicas. */
+import type { Listed } from "../addresses.ts";
+import { HiddenServersError } from "../errors.ts";
+import { nameOfFront } from "../front.ts";
+import { requireNoSignOfFront, soleLabel } from "../single-server.ts";
+import type { Check } from "../types.ts";
+import { failed, type Inspection, ok, warning } from "./finding.ts";
+
+/** A line for each router and DNS name, with every replica behind it. */
+export function describeLists(lists: readonly Listed[]): Check[] {
+  return lists.flatMap(({ url, kind, replicas, isReachable }) => {
+    if (replicas.length === 0) return [];
+    const what = kind === "router" ? "a router" : "a DNS name";
+    const way = isReachable ? "addressed directly" : "reached only through it";
+    const count = replicas.length === 1 ? "1 replica" : `${replicas.length} replicas`;
+    return { name: "in front", ...ok(`${url} is ${what} for ${count}, ${way}: ${replicas.join(", ")}.`) };
+  });
+}
+
+/** The tests that need a write are made just before the first load. */
+export const singleServer: Inspection = async ({ api, needs }) => {
+  try {
+    await requireNoSignOfFront(api);
+    await soleLabel(api);
+  } catch (error) {
+    if (!(error instanceof HiddenServersError)) throw error;
+    if (needs.serving !== null) return failed(error.finding, error.fix);
+    return warning(`${error.finding} Sampling works through it, but training would not.`, error.fix);
+  }
+  const front = await nameOfFront(api);
+  return ok(front ? `It is behind ${front}, where only one server shows.` : "Only one server shows.");
+};
