@@ -1,11 +1,11 @@
-"""Attention over a packed row, in which each prompt stands once and is followed by its replies.
+"""Attention over a packed row, which is a tree of segments: typically a prompt, continued by each of its replies.
 
-A prompt token sees the prompt up to itself. A reply token sees the whole prompt, and its own reply up to itself.
+A token sees all the segments that its own continues, and its own up to itself.
 No mask is built, and pairs that cannot see each other cost nothing.
 """
 
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 import torch
@@ -14,50 +14,48 @@ from torch.nn.attention.bias import causal_lower_right
 from torch.nn.functional import scaled_dot_product_attention
 from transformers import AttentionInterface
 
+from .prefix_tree import Layout
+
 SHARED_PROMPT_ATTENTION = "shared_prompt"
 
-# For each prompt in the row: its length, then the length of each of its replies.
-Layout = tuple[tuple[int, ...], ...]
 
-
-def attend_by_reply(query: Tensor, key: Tensor, value: Tensor, layout: Layout, scale: float) -> Tensor:
-    """One call for each reply, with the prompt's keys in front. CUDA's fused kernels need no mask for this shape."""
+def attend_by_segment(query: Tensor, key: Tensor, value: Tensor, layout: Layout, scale: float) -> Tensor:
+    """One call for each segment, with its ancestors' keys in front. CUDA's fused kernels need no mask for that."""
     if query.dtype == torch.float32:
         # The only fused kernel for float32 needs as many key heads as query heads.
         key, value = (states.repeat_interleave(query.size(1) // key.size(1), dim=1) for states in (key, value))
     options: dict[str, Any] = {"scale": scale, "enable_gqa": query.size(1) != key.size(1)}
-    lengths = [length for block in layout for length in block]
-    segments = zip(*(states.split(lengths, dim=2) for states in (query, key, value)), strict=True)
+    queries, keys, values = (states.split([length for length, _ in layout], dim=2) for states in (query, key, value))
+    paths: list[list[int]] = []
     outputs = []
-    for block in layout:
-        prompt_query, prompt_key, prompt_value = next(segments)
-        outputs.append(scaled_dot_product_attention(prompt_query, prompt_key, prompt_value, is_causal=True, **options))
-        for length in block[1:]:
-            reply_query, reply_key, reply_value = next(segments)
-            keys, values = torch.cat([prompt_key, reply_key], dim=2), torch.cat([prompt_value, reply_value], dim=2)
-            shape = causal_lower_right(length, block[0] + length)
-            outputs.append(scaled_dot_product_attention(reply_query, keys, values, attn_mask=shape, **options))
+    for index, (length, parent) in enumerate(layout):
+        paths.append([index] if parent is None else [*paths[parent], index])
+        seen_keys, seen_values = (torch.cat([states[part] for part in paths[-1]], dim=2) for states in (keys, values))
+        shape = {"is_causal": True} if parent is None else {"attn_mask": causal_lower_right(length, seen_keys.size(2))}
+        outputs.append(scaled_dot_product_attention(queries[index], seen_keys, seen_values, **(options | shape)))
     return torch.cat([output.transpose(1, 2) for output in outputs], dim=1)
 
 
 def _tiles(layout: Layout) -> Iterator[tuple[slice, slice, bool]]:
-    """The (queries, keys, causal) tiles that cover all visible pairs. A row's causal tile comes before its other."""
-    start = 0
-    for block in layout:
-        edges = list(accumulate(block, initial=start))
-        for low, high in pairwise(edges):
-            yield slice(low, high), slice(low, high), True
-        if len(block) > 1:
-            yield slice(edges[1], edges[-1]), slice(start, edges[1]), False
-        start = edges[-1]
+    """The (queries, keys, causal) tiles that cover all visible pairs. A row's causal tile comes before its others."""
+    edges = list(accumulate((length for length, _ in layout), initial=0))
+    subtree_ends = edges[1:]
+    for index, (_, parent) in reversed(list(enumerate(layout))):
+        own = slice(edges[index], edges[index + 1])
+        yield own, own, True
+        if subtree_ends[index] > own.stop:
+            yield slice(own.stop, subtree_ends[index]), own, False
+        if parent is not None:
+            subtree_ends[parent] = max(subtree_ends[parent], subtree_ends[index])
 
 
 class AttendByTile(torch.autograd.Function):
-    """For the CPU, where `attend_by_reply` would build masks: attends tile by tile, and joins by log-sum-exp."""
+    """For the CPU, where `attend_by_segment` would build masks: attends tile by tile, and joins by log-sum-exp."""
 
     @staticmethod
     def forward(ctx: Any, query: Tensor, key: Tensor, value: Tensor, layout: Layout, scale: float) -> Tensor:
-        joined = query.new_empty(query.transpose(1, 2).shape)
+        # A token joins a tile for each of its ancestors, so it is rounded only at the end.
+        joined = query.new_empty(query.transpose(1, 2).shape, dtype=torch.float32)
         output = joined.transpose(1, 2)
         log_total = query.new_empty(joined.shape[:-1], dtype=torch.float32).transpose(1, 2)
         for rows, columns, causal in _tiles(layout):
@@ -66,9 +64,10 @@ class AttendByTile(torch.autograd.Function):
             )
             if not causal:
                 share = torch.sigmoid(log_part - log_total[:, :, rows]).unsqueeze(-1)
-                part = output[:, :, rows].float().lerp(part.float(), share)
+                part = output[:, :, rows].lerp(part.float(), share)
                 log_part = torch.logaddexp(log_part, log_total[:, :, rows])
             output[:, :, rows], log_total[:, :, rows] = part, log_part
+        joined = joined.to(query.dtype)
         ctx.save_for_backward(query, key, value, joined, log_total)
         ctx.layout, ctx.scale = layout, scale
         return joined
@@ -109,7 +108,7 @@ def _attend(
     **_unused: object,
 ) -> tuple[Tensor, None]:
     """Ignores the model's dropout: the trainer must score a token as the sampler did."""
-    attend = AttendByTile.apply if query.device.type == "cpu" else attend_by_reply
+    attend = AttendByTile.apply if query.device.type == "cpu" else attend_by_segment
     return attend(query, key, value, layout, scaling), None
 
 

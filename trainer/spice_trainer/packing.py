@@ -1,11 +1,13 @@
 """Cuts a step's groups into rows under a token budget, and deals the rows out to the ranks."""
 
 from dataclasses import dataclass
+from itertools import pairwise, starmap
+from operator import itemgetter
 
 import torch
 from torch import Tensor
 
-from .attention import Layout
+from .prefix_tree import Layout, Sequence, common_length, lay_out
 from .protocol import Completion, Group
 
 Row = list[Group]
@@ -32,26 +34,49 @@ def split_group(group: Group, budget: int) -> list[Group]:
     return parts
 
 
+def row_tokens(row: Row) -> int:
+    """At most this many, with what the prompts have in common counted once."""
+    prompts = sorted(group.prompt_ids for group in row)
+    return sum(map(group_tokens, row)) - sum(starmap(common_length, pairwise(prompts)))
+
+
+def _bundle(parts: list[Group], limit: int) -> list[Row]:
+    """Keeps groups together whose prompts are mostly the same, as prompts with worked examples are."""
+    bundles: list[Row] = []
+    length = 0
+    for part in sorted(parts, key=lambda part: part.prompt_ids):
+        shared = common_length(bundles[-1][-1].prompt_ids, part.prompt_ids) if bundles else 0
+        length += group_tokens(part) - shared
+        if 2 * shared <= len(part.prompt_ids) or length > limit:
+            bundles.append([])
+            length = group_tokens(part)
+        bundles[-1].append(part)
+    return bundles
+
+
 def plan_rounds(groups: list[Group], budget: int, ranks: int) -> list[list[Row]]:
     """Rounds of one row for each rank, as even as they can be. A row may be empty, since all ranks must take part."""
-    parts = sorted((part for group in groups for part in split_group(group, budget)), key=group_tokens, reverse=True)
-    rounds = -(-sum(min(group_tokens(part), budget) for part in parts) // (budget * ranks))
-    while (rows := _fill(parts, rounds * ranks, budget)) is None:
+    parts = [part for group in groups for part in split_group(group, budget)]
+    # A bundle larger than one rank's share would leave the others idle.
+    bundles = _bundle(parts, min(budget, row_tokens(parts) // ranks))
+    sized = sorted(((row_tokens(bundle), bundle) for bundle in bundles), key=itemgetter(0), reverse=True)
+    rounds = -(-sum(min(size, budget) for size, _ in sized) // (budget * ranks))
+    while (rows := _fill(sized, rounds * ranks, budget)) is None:
         rounds += 1
     return [rows[start : start + ranks] for start in range(0, len(rows), ranks)]
 
 
-def _fill(parts: list[Group], count: int, budget: int) -> list[Row] | None:
-    """Gives each part to the shortest row. Returns the rows, longest first, or None if they are too few."""
+def _fill(bundles: list[tuple[int, Row]], count: int, budget: int) -> list[Row] | None:
+    """Gives each bundle to the shortest row. Returns the rows, longest first, or None if they are too few."""
     rows: list[Row] = [[] for _ in range(count)]
     lengths = [0] * count
-    for part in parts:
+    for size, bundle in bundles:
         shortest = lengths.index(min(lengths))
-        lengths[shortest] += group_tokens(part)
+        lengths[shortest] += size
         if rows[shortest] and lengths[shortest] > budget:
             return None
-        rows[shortest].append(part)
-    return sorted(rows, key=lambda row: sum(map(group_tokens, row)), reverse=True)
+        rows[shortest] += bundle
+    return sorted(rows, key=row_tokens, reverse=True)
 
 
 @dataclass
@@ -70,23 +95,11 @@ class PackedRow:
 
 
 def pack(row: Row, device: torch.device) -> PackedRow:
-    layout = []
-    input_ids: list[int] = []
-    positions: list[int] = []
-    sources: list[int] = []
-    # An empty row still needs a token to pass through the layers.
-    for group in row or [Group(id="", prompt_ids=[0], temperature=1.0, completions=[])]:
-        prompt_length = len(group.prompt_ids)
-        input_ids += group.prompt_ids
-        positions += range(prompt_length)
-        prompt_end = len(input_ids) - 1
-        reply_lengths = [_input_tokens(completion) for completion in group.completions]
-        for completion, length in zip(group.completions, reply_lengths, strict=True):
-            sources += [prompt_end, *range(len(input_ids), len(input_ids) + length)]
-            input_ids += completion.ids[:-1]
-            positions += range(prompt_length, prompt_length + length)
-        layout.append((prompt_length, *filter(None, reply_lengths)))
     replies = [(group, completion) for group in row for completion in group.completions]
+    sequences = [Sequence(group.prompt_ids + reply.ids[:-1], len(group.prompt_ids)) for group, reply in replies]
+    # An empty row still needs a token to pass through the layers.
+    layout, input_ids, positions = lay_out(sequences or [Sequence([0], 1)])
+    sources = [place for sequence in sequences for place in sequence.places[sequence.prompt_length - 1 :]]
 
     def integers(values: list[int]) -> Tensor:
         return torch.tensor(values, dtype=torch.int64, device=device)
@@ -95,7 +108,7 @@ def pack(row: Row, device: torch.device) -> PackedRow:
         return torch.tensor(values, dtype=torch.float32, device=device)
 
     return PackedRow(
-        layout=tuple(layout),
+        layout=layout,
         input_ids=integers(input_ids),
         positions=integers(positions),
         sources=integers(sources),

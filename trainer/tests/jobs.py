@@ -36,6 +36,18 @@ def group(seed, prompt=12, replies=(1, 2, 9, 17), temperature=1.0):
     return {"id": f"group-{seed}", "promptIds": prompt_ids, "temperature": temperature, "completions": completions}
 
 
+def alike_groups(seed, count):
+    """Prompts with the same worked examples, and replies that begin alike, repeat, or begin one another."""
+    draw = random.Random(seed)
+    examples = [draw.randrange(512) for _ in range(20)]
+    groups = [group(seed + index, replies=(1, 3, 3, 4, 6, 6)) for index in range(count)]
+    for each in groups:
+        each["promptIds"] = examples + draw.choices(range(2), k=draw.randint(0, 3))
+        for reply in each["completions"]:
+            reply["ids"] = draw.choices(range(2), k=len(reply["ids"]))
+    return groups
+
+
 def step(*groups, denominator=100):
     return {"denominator": denominator, "groups": list(groups)}
 

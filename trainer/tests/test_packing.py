@@ -1,8 +1,9 @@
 import random
 
 import jobs
+import torch
 
-from spice_trainer.packing import group_tokens, plan_rounds
+from spice_trainer.packing import group_tokens, pack, plan_rounds
 
 
 def groups_of(*groups):
@@ -36,3 +37,15 @@ def test_a_full_size_group_is_split_no_more_than_it_must():
 def test_ranks_get_even_work():
     (rows,) = plan_rounds(groups_of(*(jobs.group(0, prompt, [1]) for prompt in (10, 20, 30, 40))), 1000, 2)
     assert [sum(map(group_tokens, row)) for row in rows] == [50, 50]
+
+
+def test_worked_examples_stand_once_in_a_row_that_keeps_to_the_budget():
+    for seed in range(50):
+        groups = groups_of(*jobs.alike_groups(seed, 12))
+        budget, ranks = 45 + 5 * seed, 1 + seed % 3
+        rows = [row for rows in plan_rounds(groups, budget, ranks) for row in rows]
+        assert sequences([group for row in rows for group in row]) == sequences(groups)
+        assert all(len(pack(row, torch.device("cpu")).input_ids) <= budget for row in rows)
+    ((row,),) = plan_rounds(groups, 300, 1)
+    assert pack(row, torch.device("cpu")).positions.tolist().count(0) == 1
+    assert all(plan_rounds(groups, 300, 2)[0])

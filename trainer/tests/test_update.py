@@ -52,6 +52,16 @@ def test_the_way_of_computing_leaves_the_gradient_alone(start, setup, compute):
 
 
 @BOTH_WAYS
+@pytest.mark.parametrize("tokens", [40, 4096])
+def test_sequences_that_begin_alike_get_the_plain_gradient(start, tiny, setup, tokens):
+    run = start(**setup, tokens=tokens)
+    reference = reference_for(run, tiny)
+    job = jobs.job(steps=[jobs.step(*jobs.alike_groups(0, 8), jobs.group(9))])
+    assert run.train(job).loss == pytest.approx(reference.train(job)[0], rel=1e-3)
+    assert distance(run.gradient(), reference.gradient()) < 1e-3
+
+
+@BOTH_WAYS
 def test_bfloat16_gives_nearly_the_float32_gradient(start, setup):
     exact, rounded = start("exact", **setup), start("rounded", dtype=torch.bfloat16, **setup)
     for run in (exact, rounded):
