@@ -1,0 +1,35 @@
+/** The corpus and the test set of the recipe `word-problems`, as the text of each file. */
+import { range } from "../../src/base/numbers.ts";
+import { Random } from "../../src/base/random.ts";
+import { fill, OPERATIONS, type Patterns } from "./fill.ts";
+import { PASSAGES } from "./passages.ts";
+import { QUESTIONS } from "./questions.ts";
+
+const PASSAGES_PER_PATTERN = 20;
+const QUESTIONS_PER_PATTERN = 4;
+const SOURCE = "generated";
+
+export function generateWordProblems(): Record<string, string> {
+  const passages = fillAll(PASSAGES, PASSAGES_PER_PATTERN).map(({ id, text }) => ({ id, text }));
+  const questions = fillAll(QUESTIONS, QUESTIONS_PER_PATTERN).map(({ id, text, answer }) => ({
+    id,
+    question: text,
+    answer: String(answer),
+  }));
+  return { "passages.jsonl": jsonLines(passages), "test.jsonl": jsonLines(questions) };
+}
+
+function fillAll(patterns: Patterns, copies: number): { id: string; text: string; answer: number }[] {
+  return OPERATIONS.flatMap((operation) =>
+    patterns[operation].flatMap((pattern, index) =>
+      range(copies).map((copy) => ({
+        id: `${operation}-${index}-${copy}`,
+        ...fill(pattern, operation, new Random(pattern, copy)),
+      })),
+    ),
+  );
+}
+
+function jsonLines(rows: readonly object[]): string {
+  return rows.map((row) => `${JSON.stringify({ ...row, source: SOURCE })}\n`).join("");
+}

@@ -1,0 +1,53 @@
+/** Model-written patterns for the test set, whose answer is {c}. None tells a story that the corpus tells. */
+import type { Patterns } from "./fill.ts";
+
+export const QUESTIONS: Patterns = {
+  add: [
+    "{name} read {a} pages yesterday and {b} pages today. How many pages did {name} read in all?",
+    "{a} people are on a train. At the next stop {b} more get on. How many people are on the train now?",
+    "{name} scored {a} points in the first half and {b} in the second. How many points did {name} score?",
+    "A library owns {a} maps and receives {b} new ones. How many maps does it own now?",
+    "If {name} picks {a} flowers and {other} picks {b}, how many flowers do they pick together?",
+    "A tree was {a} feet tall. It grew {b} more feet. How tall is the tree now?",
+    "A pond is home to {a} frogs and {b} turtles. How many animals live there?",
+    "{name} saved {a} dollars. Then {name} earned another {b} dollars. How much money does {name} have?",
+    "{name} keeps {a} {things} at home and {b} at school. What is the total number of {things}?",
+    "{name} collects {a} {things}. A neighbour brings {b} more. How many {things} does {name} have then?",
+  ],
+  subtract: [
+    "{a} people are on a train. At the next stop {b} get off. How many people are still on the train?",
+    "A book has {a} pages. {name} has read {b} of them. How many pages are left to read?",
+    "A tank held {a} gallons of water, but {b} gallons leaked out. How many gallons remain?",
+    "{name} blew up {a} balloons, and {b} of them popped. How many balloons does {name} have now?",
+    "If {name} owns {a} {things} and throws {b} away, how many {things} are left?",
+    "{name} is {a} years old and {other} is {b}. How many years older is {name}?",
+    "{a} birds sat on a wire. {b} of them flew away. How many birds stayed?",
+    "A jar contains {a} sweets. {name} removes {b} sweets. How many sweets are in the jar?",
+    "{name} picked {a} flowers and handed {b} to {other}. How many flowers did {name} keep?",
+    "{name} used {b} of the {a} nails in a tin. How many nails were not used?",
+  ],
+  multiply: [
+    "A building has {a} floors with {b} windows on each floor. How many windows does it have?",
+    "{name} reads {a} pages each night. How many pages does {name} read in {b} nights?",
+    "If one pen costs {a} cents, how many cents do {b} pens cost?",
+    "{a} tables are set for a party. Each table has {b} plates. How many plates are there in all?",
+    "{name} plants {a} beds of {b} tulips. How many tulips does {name} plant?",
+    "Each necklace takes {a} pearls. How many pearls are needed for {b} necklaces?",
+    "{name} earns {a} dollars an hour and works {b} hours. How much does {name} earn?",
+    "A train has {a} wagons. Every wagon carries {b} crates. How many crates does the train carry?",
+    "{name} plays {a} games and scores {b} points in each. How many points is that in total?",
+    "There are {a} nests, and each nest has {b} eggs. How many eggs are there?",
+  ],
+  divide: [
+    "{a} flowers are put equally into {b} vases. How many flowers are in each vase?",
+    "A book has {a} pages. {name} reads {b} pages a night. How many nights will it take?",
+    "If {a} dollars are shared by {b} sisters, how many dollars does each get?",
+    "A teacher hands out {a} crayons evenly to {b} pupils. How many crayons does each pupil receive?",
+    "{name} has {a} pearls and uses {b} for each necklace. How many necklaces can {name} make?",
+    "{name} earned {a} dollars in {b} hours. How much did {name} earn each hour?",
+    "{a} guests sit at tables of {b}. How many tables do they fill?",
+    "{name} plants {a} trees in {b} rows of the same length. How many trees are in a row?",
+    "{b} pirates divide {a} gold bars fairly. How many bars does each pirate take?",
+    "A baker arranges {a} rolls on {b} trays, the same number on each. How many rolls are on each tray?",
+  ],
+};
