@@ -2,7 +2,8 @@ import type { Problem } from "./problems.ts";
 import type { Config } from "./schema.ts";
 
 /** Settings that are each valid, but not together. */
-export function conflictsIn({ method, groupSize, challenger, guards, rZero, training }: Config): Problem[] {
+export function conflictsIn(config: Config): Problem[] {
+  const { method, groupSize, challenger, reasoner, guards, rZero, training } = config;
   const guard = Object.entries(guards).find(([, value]) => value === true)?.[0];
   const hasOwnChallenger = method === "r-zero" || method === "absolute-zero";
   const rules: [broken: boolean, key: string, message: string][] = [
@@ -45,6 +46,21 @@ export function conflictsIn({ method, groupSize, challenger, guards, rZero, trai
       hasOwnChallenger && challenger.format !== "auto",
       "challenger.format",
       `the method ${method} has tasks of its own. Leave "challenger.format" out.`,
+    ],
+    [
+      challenger.unsolvedReward !== null && (hasOwnChallenger || challenger.taskFile !== null),
+      "challenger.unsolvedReward",
+      "it rewards only questions that SPICE's Challenger writes. Leave it out.",
+    ],
+    [
+      reasoner.tasksPerDocument > 1 && (hasOwnChallenger || challenger.taskFile !== null),
+      "reasoner.tasksPerDocument",
+      "only SPICE's Challenger writes several tasks on a document. Leave it out.",
+    ],
+    [
+      hasOwnChallenger && reasoner.advantage !== "centred",
+      "reasoner.advantage",
+      `the method ${method} has advantages of its own. Leave "reasoner.advantage" out.`,
     ],
     [
       rZero.minAgreement > rZero.maxAgreement,

@@ -9,6 +9,15 @@ export function centre(rewards: readonly number[]): number[] {
   return less(rewards, sum(rewards) / rewards.length);
 }
 
+/**
+ * Centred, then divided by the mean. For rewards of 0 and 1 this follows the log of the pass rate, whose slope does
+ * not vanish on a task that is seldom solved.
+ */
+export function relativeToMean(rewards: readonly number[]): number[] {
+  const mean = sum(rewards) / rewards.length;
+  return centre(rewards).map((value) => (value === 0 ? 0 : value / mean));
+}
+
 const DEVIATION_EPSILON = 1e-6;
 const VARIANCE_EPSILON = 1e-8;
 

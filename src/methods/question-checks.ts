@@ -52,6 +52,25 @@ export function leaksAnswer(task: Task): boolean {
   return onlyGold((choice) => MARKED_RIGHT.test(choice)) || onlyGold((choice) => states(stem, choice));
 }
 
+/** Whether the gold, or the right option's text, stands in `text` as whole words and numbers. Nothing is computed. */
+export function goldStandsIn(text: string, { answer, choices }: Task): boolean {
+  const gold = wordsOf(choices?.find((_, index) => optionLetter(index) === answer) ?? answer);
+  return gold !== "" && ` ${wordsOf(text)} `.includes(` ${gold} `);
+}
+
+// A number with its sign, a character of a script that has no spaces, or a word.
+const WORD =
+  /(?:(?<![\p{L}\p{N})])-)?(?:\d+(?:\.\d+)?|(?<!\p{L})\.\d+)|[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}]|(?:(?![\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Thai}])[\p{L}\p{M}])+/gu;
+
+function wordsOf(text: string): string {
+  const plain = text
+    .normalize("NFKC")
+    .toLowerCase()
+    .replaceAll("−", "-")
+    .replace(/(?<=\d),(?=\d{3}\b)|(?<=\d)\.0+(?!\d)/g, "");
+  return plain.match(WORD)?.join(" ") ?? "";
+}
+
 /** The same for questions that differ only in case, spacing, punctuation or their distractors. */
 export function questionFingerprint(task: Task): string {
   const stem = stemOf(task);

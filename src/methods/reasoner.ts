@@ -1,6 +1,6 @@
 import type { Config } from "../config/schema.ts";
 import type { Attempt, Rollout, Task } from "../runlog/records.ts";
-import { centre } from "./advantages.ts";
+import { centre, relativeToMean } from "./advantages.ts";
 import { isValid, newRollout, passRateOf } from "./attempts.ts";
 import type { Marker } from "./marking.ts";
 import type { EpisodeContext } from "./method.ts";
@@ -42,10 +42,11 @@ export function markAgain(attempt: Attempt, mark: Marker): Attempt {
   };
 }
 
-/** The Reasoner earns 1 or 0, centred within the group that trains it. */
-export function scoreRollouts(attempt: Attempt): Attempt {
+/** The Reasoner earns 1 or 0, compared within the group that trains it. */
+export function scoreRollouts(attempt: Attempt, { reasoner }: Config): Attempt {
   const rewards = attempt.rollouts.map(({ verdict }) => (verdict.correct ? 1 : 0));
-  const advantages = attempt.trainsReasoner && isValid(attempt) ? centre(rewards) : [];
+  const advantagesOf = reasoner.advantage === "relative" ? relativeToMean : centre;
+  const advantages = attempt.trainsReasoner && isValid(attempt) ? advantagesOf(rewards) : [];
   return {
     ...attempt,
     passRate: passRateOf(attempt.rollouts),

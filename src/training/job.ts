@@ -4,6 +4,7 @@ import { Random } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
 import { dealIntoSteps } from "./batching.ts";
 import { type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
+import { learningRateAt } from "./schedule.ts";
 
 export interface JobOrder {
   iteration: number;
@@ -37,7 +38,7 @@ export function buildJob(groups: readonly Group[], order: JobOrder, config: Conf
       entropyWeight: training.entropyWeight,
     },
     optimizer: {
-      learningRate: training.learningRate,
+      learningRate: learningRateAt(order.iteration, training),
       betas: training.betas,
       epsilon: training.epsilon,
       weightDecay: training.weightDecay,

@@ -146,3 +146,12 @@ describe("the logprob gap", () => {
     expect(kindsFor([0.001, 0.001, 0.001, 0.004, 0.005, 0.006])).toEqual([]);
   });
 });
+
+it("warns of unsolved tasks, unless they earn no more than invalid attempts", async () => {
+  expect((await diagnose({ answer: passing(0.03) }, 6)).kinds).toContain("unsolved-tasks");
+  const { kinds } = await diagnose({
+    answer: passing(0.03),
+    settings: { challenger: { unsolvedReward: -0.1 } },
+  });
+  expect(kinds).not.toContain("unsolved-tasks");
+});

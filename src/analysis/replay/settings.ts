@@ -28,7 +28,8 @@ export interface ReplaySettings {
 
 /** The keys that act on replies only after they are sampled. */
 const REPLAYABLE: readonly RegExp[] = [
-  /^challenger\.(reward|invalidReward)$/,
+  /^challenger\.(reward|invalidReward|unsolvedReward)$/,
+  /^reasoner\.(tasksPerDocument|advantage)$/,
   /^guards\.(reject\w+|repeatWindowIterations|openBook)$/,
   /^verifier\./,
   /^rZero\.(clusterDistance|formatWeight|m(in|ax)Agreement)$/,
@@ -75,7 +76,7 @@ function obstacleTo({ key, after }: Difference): string | null {
   const cause = /^(training|trainer|vllm|checkpoints|log|monitoring|local|evaluation)\./.test(key)
     ? "it has no part in verdicts, rewards or advantages"
     : "it would have changed what was sampled, and the log holds only what was";
-  return `${cause}. A what-if can change the rewards, the guards that reject, and the verifier.`;
+  return `${cause}. A what-if can change the rewards and advantages, the guards that reject, and the verifier.`;
 }
 
 function overriddenBy({ reward, verify }: Plugin, { key }: Difference): string | null {

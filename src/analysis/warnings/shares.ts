@@ -58,6 +58,14 @@ export function shareChecks(): Check[] {
         "The audit command checks gold answers against their documents.",
     },
     {
+      kind: "unsolved-tasks",
+      limit: 0.5,
+      measure: (episode) => observe(isSpices(episode) ? validTasks(episode) : [], paysUnsolved),
+      message: (amount) =>
+        `${amount} valid tasks were solved by no rollout and still paid, which teaches the Challenger to write ` +
+        "questions that cannot be answered. Set challenger.unsolvedReward to challenger.invalidReward.",
+    },
+    {
       kind: "flat-challenger-groups",
       limit: 0.6,
       measure: (episode) => flatGroups([{ place: placeOf(episode), scores: episode.attempts }]),
@@ -131,6 +139,14 @@ function repeatCounter(): ShareRule["measure"] {
       validTasks(episode).filter(({ attempt }) => attempt.reply !== null),
       wasAsked,
     );
+}
+
+function isSpices({ trainsChallenger, format }: Episode): boolean {
+  return trainsChallenger && (format === "mcq" || format === "free-form");
+}
+
+function paysUnsolved({ attempt: { passRate, reward, advantage } }: LoggedTask): boolean {
+  return passRate === 0 && Math.max(reward ?? 0, advantage ?? 0) > 0;
 }
 
 function agreeOnWrongAnswer(rollouts: readonly Rollout[]): boolean {

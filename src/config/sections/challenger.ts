@@ -53,4 +53,11 @@ export const challengerSchema = z.strictObject({
     .default("variance")
     .describe("The reward for a valid task, as a function of its pass rate."),
   invalidReward: z.number().default(-0.1).describe("The reward for an invalid attempt."),
+  unsolvedReward: z
+    .number()
+    .nullable()
+    .default(null)
+    .describe(
+      "The reward for a valid task that no rollout solves. Null leaves it to `reward`, as in the paper.",
+    ),
 });

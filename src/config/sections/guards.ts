@@ -7,6 +7,14 @@ export const guardsSchema = z.strictObject({
     .default(false)
     .describe("Show the Reasoner a question's options in a drawn order."),
   rejectLeakedAnswers: z.boolean().default(false).describe("A question that states its answer is invalid."),
+  rejectGoldOutsidePassage: z
+    .boolean()
+    .default(false)
+    .describe("A task whose gold does not stand in its passage is invalid. This rules out computed answers."),
+  rejectGoldInQuestion: z
+    .boolean()
+    .default(false)
+    .describe("A task whose gold stands in its question is invalid, however short the gold is."),
   rejectDocumentReferences: z
     .boolean()
     .default(false)

@@ -2,6 +2,18 @@ import { z } from "zod";
 
 export const reasonerSchema = z.strictObject({
   rolloutsPerTask: z.int().min(2).default(8).describe("Answers sampled for each valid task (K)."),
+  tasksPerDocument: z
+    .int()
+    .min(1)
+    .default(1)
+    .describe("The Reasoner trains on up to this many of a document's valid tasks. It samples nothing more."),
+  advantage: z
+    .enum(["centred", "relative"])
+    .default("centred")
+    .describe(
+      "`centred` is the reward less the task's pass rate. `relative` also divides by the pass rate, so that a task " +
+        "that is seldom solved teaches as much as an easy one.",
+    ),
   maxTokens: z.int().min(1).default(4096).describe("The longest answer. One that is cut off scores 0."),
   temperature: z.number().gt(0).max(2).default(1).describe("Sampling temperature."),
 });

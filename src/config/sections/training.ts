@@ -11,6 +11,17 @@ const loraSchema = z.strictObject({
     .describe("The layers that get an adapter."),
 });
 
+const scheduleSchema = z.strictObject({
+  warmupIterations: z.int().min(0).default(0).describe("The rate rises in a line over this many iterations."),
+  decayIterations: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe("It then falls over this many; 0 for no decay. Raising `iterations` does not stretch it."),
+  decay: z.enum(["linear", "cosine"]).default("linear").describe("The shape of the fall."),
+  finalShare: z.number().min(0).max(1).default(0.1).describe("The share of the peak at which it then stays."),
+});
+
 export const trainingSchema = z.strictObject({
   weights: z
     .enum(["full", "lora"])
@@ -25,7 +36,10 @@ export const trainingSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe("Leave the embeddings and the output head untrained."),
-  learningRate: z.number().min(0).default(1e-6).describe("Adam's constant learning rate."),
+  learningRate: z.number().min(0).default(1e-6).describe("Adam's learning rate, at its peak."),
+  schedule: scheduleSchema
+    .prefault({})
+    .describe("How the rate moves by iteration. By default it is constant."),
   betas: z.tuple([beta, beta]).default([0.9, 0.95]).describe("Adam's decay rates."),
   epsilon: z.number().gt(0).default(1e-8).describe("Adam's epsilon."),
   weightDecay: z.number().min(0).default(0).describe("Decoupled weight decay."),

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import { packageVersion } from "../../base/package.ts";
-import type { Config } from "../../config/schema.ts";
+import { type Config, configSchema } from "../../config/schema.ts";
 import { loadPlugin } from "../../methods/plugin.ts";
 import { needsOf } from "../../methods/spice/needs.ts";
 import { type Spice, setUp } from "../../methods/spice/setup.ts";
@@ -145,5 +145,9 @@ async function holdToSettings(root: string, settings: CrossplaySettings): Promis
     return writeDocument(path, { formatVersion: FORMAT_VERSION, packageVersion, settings });
   }
   const earlier = await readVersioned<{ formatVersion: number; settings: CrossplaySettings }>(path);
-  refuseChanges(root, earlier.settings, settings);
+  const { challenger, reasoner, guards, verifier } = earlier.settings;
+  // Keys that a later release adds take their defaults.
+  const sections = configSchema.pick({ challenger: true, reasoner: true, guards: true, verifier: true });
+  const filled = sections.safeParse({ challenger, reasoner, guards, verifier }).data;
+  refuseChanges(root, { ...earlier.settings, ...filled }, settings);
 }

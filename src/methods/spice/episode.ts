@@ -4,8 +4,9 @@ import { isValid, newPlay, tally } from "../attempts.ts";
 import type { EpisodeContext } from "../method.ts";
 import { rollOut } from "../reasoner.ts";
 import { selectFormat } from "./format.ts";
-import { checkOpenBook, failsOpenBook } from "./guards.ts";
+import { checkOpenBook } from "./guards.ts";
 import { sampleAttempts, subsample, type ValidRates } from "./questions.ts";
+import { drawReasonerTasks } from "./reasoner-tasks.ts";
 import type { Spice } from "./setup.ts";
 
 export async function playEpisode(context: EpisodeContext, spice: Spice, recent: ValidRates): Promise<Play> {
@@ -16,14 +17,13 @@ export async function playEpisode(context: EpisodeContext, spice: Spice, recent:
   const kept = subsample(sampled, config.groupSize, context.random("subsample"));
   const checked = await checkOpenBook(context, spice, passage, kept);
 
-  // Drawn before the rollouts, so that only this task's need token ids and logprobs.
-  const sound = checked.filter((attempt) => isValid(attempt) && !failsOpenBook(attempt));
-  const [reasonerTask] = context.random("reasoner-task").take(sound, 1);
+  // Drawn before the rollouts, so that only theirs need token ids and logprobs.
+  const reasonerTasks = drawReasonerTasks(checked.filter(isValid), context, config);
 
   const attempts = await Promise.all(
     checked.map(async (attempt, index): Promise<Attempt> => {
       if (!isValid(attempt)) return attempt;
-      const trained = attempt === reasonerTask;
+      const trained = reasonerTasks.has(attempt);
       const purpose = `rollouts-${index}`;
       const rollouts = await rollOut(context, spice, { task: attempt.task, purpose, trained });
       return { ...attempt, rollouts, trainsReasoner: trained };

@@ -6,12 +6,29 @@ import type { Attempt, AttemptTally, Episode, Task } from "../../runlog/records.
 import { isValid, passRateOf, type Reading, valid } from "../attempts.ts";
 import type { EpisodeContext } from "../method.ts";
 import { shuffleOptions } from "../options.ts";
-import { leaksAnswer, questionFingerprint, refersToDocument } from "../question-checks.ts";
+import {
+  goldStandsIn,
+  leaksAnswer,
+  questionFingerprint,
+  refersToDocument,
+  stemOf,
+} from "../question-checks.ts";
 import type { Spice } from "./setup.ts";
 
-export function guardTask(written: Task, guards: Config["guards"], random: Random): Reading {
+export function guardTask(
+  written: Task,
+  passage: Passage | null,
+  guards: Config["guards"],
+  random: Random,
+): Reading {
   const task = guards.shuffleOptions ? shuffleOptions(written, random) : written;
   if (guards.rejectLeakedAnswers && leaksAnswer(written)) return { task, invalidReason: "leaks-answer" };
+  if (guards.rejectGoldInQuestion && goldStandsIn(stemOf(written), written)) {
+    return { task, invalidReason: "gold-in-question" };
+  }
+  if (guards.rejectGoldOutsidePassage && passage && !goldStandsIn(passage.text, written)) {
+    return { task, invalidReason: "gold-outside-passage" };
+  }
   if (guards.rejectDocumentReferences && refersToDocument(task)) {
     return { task, invalidReason: "refers-to-document" };
   }

@@ -12,6 +12,7 @@ import { rejectRepeats } from "./guards.ts";
 import { costOf, needsOf } from "./needs.ts";
 import type { ValidRates } from "./questions.ts";
 import { readAttempt } from "./reading/index.ts";
+import { drawReasonerTasks } from "./reasoner-tasks.ts";
 import { scoreEpisode } from "./score.ts";
 import { setUp } from "./setup.ts";
 
@@ -39,12 +40,12 @@ export function createMethod(config: Config, plugin: Plugin): Method<Memo> {
       };
     },
     async grade(episode) {
-      const attempts = episode.attempts.map((attempt) =>
-        markAgain(
-          { ...attempt, ...(attempt.reply && readAttempt(attempt.reply, episode, config)) },
-          spice.mark,
-        ),
-      );
+      const answered = episode.attempts.filter(({ rollouts }) => rollouts.length > 0);
+      const reasonerTasks = drawReasonerTasks(answered, episode, config);
+      const attempts = episode.attempts.map((attempt) => {
+        const reading = attempt.reply && readAttempt(attempt.reply, episode, config);
+        return markAgain({ ...attempt, ...reading, trainsReasoner: reasonerTasks.has(attempt) }, spice.mark);
+      });
       return { ...episode, attempts };
     },
     score(episodes, history) {

@@ -28,7 +28,8 @@ export function costOf({ config, trainsChallenger }: Spice): IterationCost {
   const { documentsPerIteration: episodes, groupSize, challenger, reasoner, guards } = config;
   const selections = asksForFormat(config) ? 1 : 0;
   const answers = groupSize * (reasoner.rolloutsPerTask + (guards.openBook ? guards.openBookSamples : 0));
-  const trainedSequences = episodes * ((trainsChallenger ? groupSize : 0) + reasoner.rolloutsPerTask);
+  const trainedAnswers = Math.min(reasoner.tasksPerDocument, groupSize) * reasoner.rolloutsPerTask;
+  const trainedSequences = episodes * ((trainsChallenger ? groupSize : 0) + trainedAnswers);
   const tokens =
     selections * challenger.maxSelectionTokens +
     groupSize * challenger.maxTokens +

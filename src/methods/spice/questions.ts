@@ -29,7 +29,7 @@ export async function sampleAttempts(
     ...(passage && { document: passage.text }),
     ...(answerType && { answer_type: answerType, answer_rule: ANSWER_RULES[answerType].instruction }),
   };
-  const place = { iteration: context.iteration, slot: context.slot, format, answerType };
+  const place = { iteration: context.iteration, slot: context.slot, passage, format, answerType };
   const attempts: Attempt[] = [];
   while (attempts.length < maxAttempts && !attempts.some(isValid)) {
     const size = waveSize(attempts.length, recentValidRate, config.groupSize);

@@ -7,7 +7,7 @@ import type { Spice } from "./setup.ts";
 
 /** Each role's advantage is its reward less the mean of its own group. */
 export function scoreEpisode(episode: Episode, spice: Spice): Episode {
-  const attempts = episode.attempts.map(scoreRollouts);
+  const attempts = episode.attempts.map((attempt) => scoreRollouts(attempt, spice.config));
   const rewards = attempts.map((attempt) => challengerReward(attempt, spice));
   const known = rewards.every((reward) => reward !== null);
   const advantages = episode.trainsChallenger && known ? centre(rewards) : [];
@@ -25,5 +25,7 @@ export function scoreEpisode(episode: Episode, spice: Spice): Episode {
 function challengerReward(attempt: Attempt, { config, reward }: Spice): number | null {
   if (!isValid(attempt)) return config.challenger.invalidReward;
   if (config.guards.openBook && failsOpenBook(attempt)) return 0;
+  const { unsolvedReward } = config.challenger;
+  if (attempt.passRate === 0 && unsolvedReward !== null) return unsolvedReward;
   return attempt.passRate === null ? null : reward({ passRate: attempt.passRate, task: attempt.task });
 }

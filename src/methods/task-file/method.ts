@@ -51,7 +51,10 @@ export function taskFileMethod(path: string, config: Config, plugin: Plugin): Me
       attempts: episode.attempts.map((attempt) => markAgain(attempt, reasoner.mark)),
     }),
     score: (episodes) =>
-      episodes.map((episode) => ({ ...episode, attempts: episode.attempts.map(scoreRollouts) })),
+      episodes.map((episode) => ({
+        ...episode,
+        attempts: episode.attempts.map((attempt) => scoreRollouts(attempt, config)),
+      })),
     memo: () => null,
   };
 }

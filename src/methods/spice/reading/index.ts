@@ -7,7 +7,7 @@ import { guardTask } from "../guards.ts";
 import { readJsonChoice, readJsonFreeForm } from "./json-form.ts";
 import { readLinesChoice, readLinesFreeForm } from "./lines-form.ts";
 
-type Place = Pick<Episode, "iteration" | "slot" | "format" | "answerType">;
+type Place = Pick<Episode, "iteration" | "slot" | "passage" | "format" | "answerType">;
 
 /** Turns a Challenger's reply into a task, or says why it is invalid. */
 export function readAttempt(reply: Reply, place: Place, config: Config): Reading {
@@ -15,7 +15,7 @@ export function readAttempt(reply: Reply, place: Place, config: Config): Reading
   // Keyed by the text, so that replay draws the same order of options without the dropped attempts.
   const random = new Random(config.seed, place.iteration, place.slot, "options", reply.text);
   const reading = readForm(reply.text, place, config.challenger, random);
-  return reading.task ? guardTask(reading.task, config.guards, random) : reading;
+  return reading.task ? guardTask(reading.task, place.passage, config.guards, random) : reading;
 }
 
 function readForm(

@@ -1,4 +1,4 @@
-/** A form that small models can manage: a line each for the question, the answer and any wrong answers. */
+/** A form that small models can manage: a line each for the question and the answer, in either order, and any wrong answers. */
 import type { Random } from "../../../base/random.ts";
 import { invalid, type Reading } from "../../attempts.ts";
 import { choiceTask } from "../../options.ts";
@@ -21,11 +21,16 @@ export function readLinesFreeForm(text: string, type: AnswerType): Reading {
 }
 
 function readLines(text: string): Record<"question" | "answer" | "wrong", string | undefined> {
-  const lines = text.split("\n").filter((line) => line.trim() !== "");
+  // A word problem has its answer on the same line, so that a line break can end the reply.
+  const lines = text
+    .replace(/^Word problem:(.*?\?) +(?=Answer:)/i, "Question:$1\n")
+    .split("\n")
+    .filter((line) => line.trim() !== "");
   const field = (index: number, label: RegExp): string | undefined => lines[index]?.trim().match(label)?.[1];
+  const answerFirst = /^\s*Answer:/i.test(text);
   return {
-    question: field(0, /^Question:\s*(.*\S.*\?)$/i),
-    answer: field(1, /^Answer:\s*(.*?)\.?$/i),
+    question: field(answerFirst ? 1 : 0, /^(?:Question|Word problem):\s*(.*\S.*\?)$/i),
+    answer: field(answerFirst ? 0 : 1, /^Answer:\s*(.*?)\.?$/i),
     wrong: field(2, /^Wrong answers:\s*(.*?)\.?$/i),
   };
 }

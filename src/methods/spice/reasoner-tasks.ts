@@ -1,0 +1,14 @@
+import { Random } from "../../base/random.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Attempt, Episode } from "../../runlog/records.ts";
+import { failsOpenBook } from "./guards.ts";
+
+/** Draws the tasks that the Reasoner trains on, from the attempts that get rollouts. Replay draws the same ones. */
+export function drawReasonerTasks(
+  answered: readonly Attempt[],
+  { iteration, slot }: Pick<Episode, "iteration" | "slot">,
+  { seed, reasoner }: Config,
+): Set<Attempt> {
+  const sound = answered.filter((attempt) => !failsOpenBook(attempt));
+  return new Set(new Random(seed, iteration, slot, "reasoner-task").take(sound, reasoner.tasksPerDocument));
+}
