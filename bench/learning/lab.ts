@@ -7,16 +7,9 @@ import type { Defer } from "../../src/base/cleanup.ts";
 import { SpiceError } from "../../src/base/errors.ts";
 import { packagePath } from "../../src/base/package.ts";
 import { notify } from "../../src/cli/output.ts";
-import { vllmSchema } from "../../src/config/sections/vllm.ts";
+import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import type { RunResult } from "../../src/index.ts";
 import { startLocalStack } from "../../src/local/stack.ts";
-import { restoreStartingWeights } from "../../test/support/whole-weights.ts";
-
-/** One run of an experiment: its name, and the config keys that it sets over the `local` recipe. */
-export interface Arm {
-  name: string;
-  settings: Record<string, unknown>;
-}
 
 export class Lab {
   private constructor(
@@ -28,14 +21,14 @@ export class Lab {
 
   static async open(folder: string, defer: Defer): Promise<Lab> {
     const stack = await startLocalStack({
-      model: null,
+      model: DEFAULT_MODEL,
       folder,
       withTrainer: true,
       serving: "weights",
       loraRank: null,
       untied: false,
       contextTokens: 1024,
-      processedLogprobs: false,
+      processedLogprobs: true,
       onProgress: notify,
       signal: new AbortController().signal,
     });
@@ -43,18 +36,15 @@ export class Lab {
     return new Lab(folder, stack.vllmUrl, String(stack.trainerUrl));
   }
 
-  train({ name, settings }: Arm): Promise<RunResult> {
+  /** Runs the recipe, with these config keys set over it. */
+  train(name: string, settings: Record<string, unknown>): Promise<RunResult> {
     notify(`Training ${name}.`);
     const assignments = Object.entries(settings).flatMap(([key, value]) => [
       "--set",
       `${key}=${JSON.stringify(value)}`,
     ]);
     const servers = ["--vllm", this.vllmUrl, "--trainer", this.trainerUrl];
-    return command("run", "local", ...servers, ...assignments, "--out", join(this.folder, name));
-  }
-
-  restoreStartingWeights(): Promise<void> {
-    return restoreStartingWeights(vllmSchema.parse({ urls: [this.vllmUrl] }), "learning");
+    return command("run", "word-problems", ...servers, ...assignments, "--out", join(this.folder, name));
   }
 }
 
