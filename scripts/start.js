@@ -1,4 +1,4 @@
-/** `npm start`: install, build, and `run --local` with the arguments given. */
+/** `npm start`: install, build, and `start` with the arguments given. */
 import { installAndBuild } from "./bootstrap.js";
 
 // npm passes SIGTERM to the shell between it and us, which dies without passing it on.
@@ -13,4 +13,4 @@ installAndBuild();
 // npm runs scripts in the package's folder, but paths are meant from where the user typed.
 process.chdir(process.env.INIT_CWD ?? ".");
 const { main } = await import("../dist/cli/main.js");
-process.exitCode = await main([...process.argv.slice(0, 2), "run", "--local", ...process.argv.slice(2)]);
+process.exitCode = await main([...process.argv.slice(0, 2), "start", ...process.argv.slice(2)]);

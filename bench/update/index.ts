@@ -4,10 +4,10 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { SpiceError } from "../../src/base/errors.ts";
 import { packagePath } from "../../src/base/package.ts";
+import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import { startChild } from "../../src/local/child.ts";
 import { ensureModel } from "../../src/local/model.ts";
 import { ensureEnvironment, TO_STDERR, trainerModule } from "../../src/local/python.ts";
-import { SMALL_MODEL } from "../../src/local/small-model-name.ts";
 import type { Benchmark } from "../main.ts";
 
 const FOLDER = packagePath("bench", "update");
@@ -20,7 +20,7 @@ export const run: Benchmark = async ({ args }) => {
     name: "bench-update",
     requirementsFile: join(FOLDER, "requirements.txt"),
   });
-  const model = await ensureModel(args[0] ?? SMALL_MODEL, python, TO_STDERR);
+  const model = await ensureModel(args[0] ?? DEFAULT_MODEL, python, TO_STDERR);
   const scratch = await mkdtemp(join(tmpdir(), "spice-bench-update-"));
   try {
     const resultFile = join(scratch, "result.json");

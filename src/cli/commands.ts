@@ -9,11 +9,13 @@ import { addExportCommand } from "./export.ts";
 import { addReplayCommand } from "./replay.ts";
 import { addReportCommand } from "./report.ts";
 import { addRunCommand } from "./run.ts";
+import { addStartCommand } from "./start.ts";
 import { addTrainerCommand } from "./trainer.ts";
 import { addVerifyCommand } from "./verify.ts";
 
 /** Each command imports its heavy modules inside its action, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
+  addStartCommand,
   addRunCommand,
   addDoctorCommand,
   addTrainerCommand,

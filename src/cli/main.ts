@@ -8,7 +8,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   const program = new Command("spice-orchestrate")
     .description("Self-play training of language models on a vLLM cluster.")
     .version(packageVersion)
-    .addHelpText("after", "\nExample:\n  spice-orchestrate run --local")
+    .addHelpText("after", "\nExample:\n  spice-orchestrate start")
     .exitOverride();
   for (const addCommand of commands) addCommand(program);
   process.stdout.on("error", stopOnClosedPipe);

@@ -19,7 +19,8 @@ interface ReportFlags {
   json?: boolean;
 }
 
-const MEGABYTE = 1e6;
+export const MEGABYTE = 1e6;
+export const DEFAULT_MEGABYTES = 19;
 const PROGRESS_MILLISECONDS = 5000;
 
 const EXAMPLES = `
@@ -37,7 +38,12 @@ export function addReportCommand(program: Command): void {
       "--out <file>",
       "where to write (default: report.html, in the run's folder or, for several, here)",
     )
-    .option("--max-megabytes <size>", "sample the episodes to stay under this size", wholeNumber(2), 19)
+    .option(
+      "--max-megabytes <size>",
+      "sample the episodes to stay under this size",
+      wholeNumber(2),
+      DEFAULT_MEGABYTES,
+    )
     .addOption(
       new Option(
         "--serve",

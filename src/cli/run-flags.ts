@@ -18,9 +18,9 @@ export interface RunFlags {
   json?: boolean;
 }
 
-export function addRunFlags(command: Command, outHelp: string): Command {
+export function addRunFlags(command: Command, outHelp: string, defaultRecipe = "spice"): Command {
   return command
-    .argument("[recipe]", "a recipe's name, or a YAML file", "spice")
+    .argument("[recipe]", "a recipe's name, or a YAML file", defaultRecipe)
     .option("--vllm <url>", "a vLLM replica (repeatable)", repeatable)
     .option("--trainer <url>", "the trainer worker")
     .option("--corpus <source>", "a file, folder, glob or hf:// data set (repeatable)", repeatable)

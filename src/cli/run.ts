@@ -1,45 +1,59 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import type { Config } from "../config/schema.ts";
+import type { RunReader } from "../runlog/reader.ts";
 import { untilInterrupted } from "./interrupt.ts";
 import { printJson, printLine } from "./output.ts";
 import { addRunFlags, configFromFlags, type RunFlags } from "./run-flags.ts";
 
+export type TrainFlags = RunFlags & { dryRun?: boolean };
+
+/** Does more with a finished run, and gives the text to show for it. `out` is its folder as the user would type it. */
+export type Afterword = (reader: RunReader, out: string) => Promise<string>;
+
 const EXAMPLES = `
 Examples:
-  spice-orchestrate run --local
+  spice-orchestrate run word-problems --local
   spice-orchestrate run --vllm http://gpu-0:8000 --trainer http://gpu-1:8200 --corpus docs.jsonl --out runs/first
   spice-orchestrate run mcq-only --set training.weights=lora --dry-run`;
 
 export function addRunCommand(program: Command): void {
-  addRunFlags(
-    program.command("run").description("Train by self-play, or resume a run."),
-    "the run folder; the same one again resumes",
-  )
-    .option("--dry-run", "print the resolved config and what an iteration costs; needs no server")
+  addTrainFlags(program.command("run").description("Train by self-play, or resume a run."))
     .addHelpText("after", EXAMPLES)
-    .action(async (recipe: string, flags: RunFlags & { dryRun?: boolean }) => {
-      const config = await configFromFlags(recipe, flags);
-      if (flags.dryRun) await (await import("./dry-run.ts")).printDryRun(config, flags);
-      else await train(config, flags);
-    });
+    .action(async (recipe: string, flags: TrainFlags) => train(await configFromFlags(recipe, flags), flags));
 }
 
-async function train(config: Config, flags: RunFlags): Promise<void> {
-  const [{ runExperiment }, { Terminal }] = await Promise.all([
-    import("../loop/run.ts"),
-    import("./terminal.ts"),
-  ]);
+export function addTrainFlags(command: Command, defaultRecipe?: string): Command {
+  return addRunFlags(command, "the run folder; the same one again resumes", defaultRecipe).option(
+    "--dry-run",
+    "print the resolved config and what an iteration costs; needs no server",
+  );
+}
+
+export async function train(config: Config, flags: TrainFlags, afterword?: Afterword): Promise<void> {
+  if (flags.dryRun) return (await import("./dry-run.ts")).printDryRun(config, flags);
+  const [{ runExperiment }, { Terminal }, { RunReader }, { beforeAndAfter, describeBeforeAndAfter }] =
+    await Promise.all([
+      import("../loop/run.ts"),
+      import("./terminal.ts"),
+      import("../runlog/reader.ts"),
+      import("../evaluation/before-after.ts"),
+    ]);
   const out = flags.out ?? join("runs", new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-"));
   const terminal = new Terminal(config.iterations, flags.json ? process.stderr : process.stdout);
   const request = { config, out, trains: flags.train, local: flags.local ?? false, observers: [terminal] };
   const result = await untilInterrupted(`To resume, run the same command with --out ${out}`, (signal) =>
     runExperiment({ ...request, signal }),
   ).finally(() => terminal.close());
-  if (flags.json) return printJson(result);
-  await printLine(
-    `\nThe results are in ${result.out}\n` +
-      `  spice-orchestrate replay ${out}    figures and warnings\n` +
-      `  spice-orchestrate report ${out}    curves and episodes, in a browser`,
-  );
+
+  const reader = await RunReader.open(result.out);
+  const scores = await beforeAndAfter(reader);
+  const more = await afterword?.(reader, out);
+  if (flags.json) return printJson({ ...result, beforeAndAfter: scores });
+  const results =
+    `The results are in ${result.out}\n` +
+    `  spice-orchestrate replay ${out}    figures and warnings\n` +
+    `  spice-orchestrate report ${out}    curves and episodes, in a browser`;
+  const paragraphs = [results, more, scores.map(describeBeforeAndAfter).join("\n")];
+  await printLine(`\n${paragraphs.filter(Boolean).join("\n\n")}`);
 }

@@ -1,11 +1,11 @@
 import { type Command, Option } from "commander";
-import { SMALL_MODEL } from "../local/small-model-name.ts";
+import { DEFAULT_MODEL, PACKAGED_MODEL } from "../config/model-names.ts";
 import type { Topology } from "../local/trainer.ts";
 import { wholeNumber } from "./options.ts";
 
 const EXAMPLES = `
 Examples:
-  spice-orchestrate trainer --model ${SMALL_MODEL}
+  spice-orchestrate trainer --model ${DEFAULT_MODEL}
   spice-orchestrate trainer --model Qwen/Qwen3-4B-Base --dir /shared/weights --ranks 4 --host 0.0.0.0
   spice-orchestrate trainer --model Qwen/Qwen3-4B-Base --write-untied /shared/qwen3-4b-untied`;
 
@@ -39,7 +39,7 @@ export function addTrainerCommand(program: Command): void {
   const command = program
     .command("trainer")
     .description("Start the trainer worker, installing its Python environment if needed.")
-    .requiredOption("--model <name>", `a Hugging Face id or folder, or the packaged ${SMALL_MODEL}`);
+    .requiredOption("--model <name>", `a Hugging Face id or folder, or the packaged ${PACKAGED_MODEL}`);
   const passedOn = workerOptions();
   for (const option of passedOn) command.addOption(option);
   command

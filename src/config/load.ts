@@ -21,10 +21,12 @@ export async function loadConfig({
   overrides = [],
 }: ConfigSources): Promise<Config> {
   const files = await recipeLayers(recipe);
+  // A recipe that extends `local` has sizes of its own for this machine.
+  const laysLocal = local && !files.some(({ recipe }) => recipe === "local");
   return resolveConfig([
-    ...files.filter(({ packaged }) => packaged),
-    ...(local ? await recipeLayers("local") : []),
-    ...files.filter(({ packaged }) => !packaged),
+    ...files.filter(({ recipe }) => recipe !== null),
+    ...(laysLocal ? await recipeLayers("local") : []),
+    ...files.filter(({ recipe }) => recipe === null),
     ...overrides.map((layer) => ({ ...layer, values: withPathsFrom(".", layer.values) })),
   ]);
 }

@@ -1,2 +1,6 @@
-/** What `--model` calls the packaged SmolLM2-135M-Instruct. Apart, so that `--help` loads no installer. */
-export const SMALL_MODEL = "smollm2-135m";
+/** Apart from the schema and the installer, so that `--help` loads neither. */
+
+export const DEFAULT_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct";
+
+/** What `--model` calls the 4-bit copy of that model, which comes in a Python package. */
+export const PACKAGED_MODEL = "smollm2-135m";

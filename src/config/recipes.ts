@@ -9,7 +9,8 @@ import { isMapping, type KeyPath, type Layer } from "./layers.ts";
 import { withPathsFrom } from "./paths.ts";
 
 export interface FileLayer extends Layer {
-  packaged: boolean;
+  /** The packaged recipe's name; null for a user's file. */
+  recipe: string | null;
 }
 
 export function recipeNames(): string[] {
@@ -40,7 +41,10 @@ export async function recipeLayers(
   }
   const inherited =
     parent === undefined ? [] : await recipeLayers(parent, dirname(file), [...extendedBy, file]);
-  return [...inherited, { values: withPathsFrom(dirname(file), own), origin, packaged }];
+  return [
+    ...inherited,
+    { values: withPathsFrom(dirname(file), own), origin, recipe: packaged ? name : null },
+  ];
 }
 
 function parseLayer(text: string, label: string): Layer {

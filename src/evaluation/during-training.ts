@@ -27,9 +27,15 @@ const TOLERATED_FAILURES = 0.01;
 
 export type Moment = Pick<EvaluationRecord, "iterations" | "policy" | "policyVersion">;
 
+/** The iterations between evaluations: 0 for no evaluation, and infinite for only the first and the last. */
+export function evaluationPeriod({ evaluation }: Config, trains: boolean): number {
+  const { everyIterations, data, benchmarks } = evaluation;
+  return everyIterations ?? (trains && data.length + benchmarks.length > 0 ? Number.POSITIVE_INFINITY : 0);
+}
+
 /** Whether the log lacks an evaluation that belongs after this many iterations. */
 export async function isEvaluationDue(config: Config, reader: RunReader, finished: number): Promise<boolean> {
-  const every = config.evaluation.everyIterations;
+  const every = evaluationPeriod(config, reader.manifest.trains);
   if (every === 0 || (finished % every !== 0 && finished < config.iterations)) return false;
   return !(await reader.evaluations()).some(({ iterations }) => iterations === finished);
 }
@@ -37,7 +43,7 @@ export async function isEvaluationDue(config: Config, reader: RunReader, finishe
 /** The checkpoints after multiples of these are evaluated, or were before a resume changed the settings. */
 export async function evaluatedIterations(config: Config, reader: RunReader): Promise<number[]> {
   return [
-    config.evaluation.everyIterations,
+    config.evaluation.everyIterations ?? 0,
     ...(await reader.evaluations()).map(({ iterations }) => iterations),
   ];
 }

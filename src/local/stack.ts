@@ -1,16 +1,16 @@
 /** Real vLLM and the trainer, side by side on this machine. */
 import { join, resolve } from "node:path";
 import { cachePath } from "../base/package.ts";
+import { DEFAULT_MODEL, PACKAGED_MODEL } from "../config/model-names.ts";
 import { writeFailure } from "../files/durable.ts";
 import { trainerLaunch, type VllmNeeds, vllmLaunch } from "./launches.ts";
 import { checkModel, ensureModel, ensureUntied } from "./model.ts";
 import { hasGpu } from "./platform.ts";
 import { localEnvironment } from "./python.ts";
 import { type Server, startServer } from "./server.ts";
-import { SMALL_MODEL } from "./small-model-name.ts";
 
 export interface LocalStackOptions extends VllmNeeds {
-  /** A folder or a hub id. Null is the packaged small model. */
+  /** A folder or a hub id. Null is the packaged 4-bit model. */
   model: string | null;
   /** Gets `logs/`, and the trainer's versions in `weights/`. */
   folder: string;
@@ -35,12 +35,14 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
   const folder = resolve(options.folder);
   const logs = join(folder, "logs");
   const progress = { onProgress: options.onProgress, signal: options.signal };
-  const name = checkModel(options.model ?? SMALL_MODEL);
+  const name = checkModel(options.model ?? PACKAGED_MODEL);
   const gpu = hasGpu();
   const { python } = await localEnvironment(gpu, progress);
   const model = await ensureModel(name, python, progress);
-  const copies = name === SMALL_MODEL ? cachePath("models") : folder;
+  const isSmall = [DEFAULT_MODEL, PACKAGED_MODEL].includes(name);
+  const copies = isSmall ? cachePath("models") : folder;
   const served = options.untied ? await ensureUntied(model, copies, python, progress) : model;
+  const alias = served === model && name === DEFAULT_MODEL ? name : undefined;
 
   const servers: Server[] = [];
   const start = async (...server: Parameters<typeof startServer>): Promise<string> => {
@@ -54,13 +56,13 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
     progress.onProgress(`Starting ${what} on the ${gpu ? "GPU" : "CPU"}, with logs in ${logs}.`);
     const vllmUrl = await start(
       "vLLM",
-      (port) => vllmLaunch({ python, model: served, port }, options, gpu),
+      (port) => vllmLaunch({ python, model: served, port, alias }, options, gpu),
       join(logs, "vllm.log"),
     );
     const trainerUrl = options.withTrainer
       ? await start(
           "The trainer",
-          (port) => trainerLaunch({ python, model, port }, join(folder, "weights")),
+          (port) => trainerLaunch({ python, model, port }, join(folder, "weights"), isSmall && !gpu),
           join(logs, "trainer.log"),
         )
       : null;

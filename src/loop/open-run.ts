@@ -2,6 +2,7 @@ import { LiveWarnings } from "../analysis/warnings/live.ts";
 import type { Defer } from "../base/cleanup.ts";
 import type { Config } from "../config/schema.ts";
 import type { Corpus } from "../corpus/types.ts";
+import { evaluationPeriod } from "../evaluation/during-training.ts";
 import { type Examination, prepareExamination } from "../evaluation/evaluate.ts";
 import type { Plugin } from "../methods/plugin.ts";
 import { startMonitoring } from "../monitoring/index.ts";
@@ -14,6 +15,7 @@ import { RunWriter } from "../runlog/writer.ts";
 import { broadcast, type Observer } from "./observer.ts";
 import { requireServers } from "./preflight.ts";
 import { type Blueprint, drawBlueprint, openInputs } from "./prepare.ts";
+import { storedManifest, storedPrompts, withStoredModel } from "./stored-defaults.ts";
 
 export interface RunRequest {
   config: Config;
@@ -48,16 +50,18 @@ export async function openRun(
   stopper: AbortController,
   defer: Defer,
 ): Promise<OpenRun> {
-  const { config, trains } = request;
+  const { trains } = request;
+  const stored = await storedManifest(layout.root);
+  const config = withStoredModel(request.config, stored);
   const { signal } = stopper;
   const watchers = broadcast(request.observers);
   const { onRemark } = watchers;
   if (!request.local) requireServers(config, trains);
   // Before anything slow, so that a probe finds the controller alive while it indexes a corpus.
   const monitors = await startMonitoring(config, { onRemark, defer });
-  const blueprint = await drawBlueprint(config, request.plugin);
+  const blueprint = await drawBlueprint(config, request.plugin, storedPrompts(config, stored));
   const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
-  const evaluates = config.evaluation.everyIterations > 0;
+  const evaluates = evaluationPeriod(config, trains) > 0;
   const examination = evaluates ? await prepareExamination(config, { signal, onRemark, defer }) : null;
 
   makeRunFolder(layout);

@@ -24,10 +24,14 @@ export interface Blueprint {
 // Templates are plain prose, and most tokenizers do better than this. It also leaves room for the wrapping.
 const CHARACTERS_PER_TOKEN = 3;
 
-export async function drawBlueprint(config: Config, ownPlugin: Plugin = {}): Promise<Blueprint> {
+export async function drawBlueprint(
+  config: Config,
+  ownPlugin: Plugin = {},
+  loggedPrompts?: Experiment["prompts"],
+): Promise<Blueprint> {
   const plugin = { ...(await loadPlugin(config.plugin)), ...ownPlugin };
   const method = await loadMethod(config, plugin);
-  const prompts = await loadPrompts(config.prompts, method.needs.prompts);
+  const prompts = await loadPrompts(config.prompts, method.needs.prompts, loggedPrompts);
   const longestTemplate = Math.max(...Object.values(prompts).map((text) => text.length));
   return {
     config,

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { suggestion } from "../base/nearest.ts";
 import { packagePath } from "../base/package.ts";
@@ -10,15 +10,20 @@ import { parseTemplate, placeholdersOf } from "./template.ts";
 /** Templates by name, each with the placeholders that it must hold. */
 export type PromptNeeds = Record<string, readonly string[]>;
 
-/** The text of each template: the user's if there is one, else the chosen set's, else the full set's. */
+/**
+ * The text of each template: the user's if there is one, else the chosen set's, else the full set's.
+ * Those that a run `logged` stand in for packaged ones, which a later release may have changed.
+ */
 export async function loadPrompts(
   config: PromptsConfig,
   needs: PromptNeeds,
+  logged: Readonly<Record<string, string>> = {},
 ): Promise<Record<string, string>> {
   const own = config.folder === null ? new Map<string, string>() : ownTemplates(config.folder);
   const entries = Object.entries(needs).map(async ([name, required]): Promise<[string, string]> => {
     const file = own.get(name) ?? packagedTemplate(name, config.set);
-    const text = (await readTextFile(file)).trim();
+    const kept = file.startsWith(packagePath("prompts") + sep) ? logged[name] : undefined;
+    const text = kept ?? (await readTextFile(file)).trim();
     const present = placeholdersOf(parseTemplate(text, file));
     const missing = required.find((placeholder) => !present.includes(placeholder));
     if (missing)
@@ -32,8 +37,8 @@ export async function loadPrompts(
 }
 
 function packagedTemplate(name: string, set: PromptsConfig["set"]): string {
-  const compact = packagePath("prompts", "compact", `${name}.txt`);
-  return set === "compact" && existsSync(compact) ? compact : packagePath("prompts", `${name}.txt`);
+  const inSet = packagePath("prompts", set, `${name}.txt`);
+  return existsSync(inSet) ? inSet : packagePath("prompts", `${name}.txt`);
 }
 
 /** A file with a misspelt name is refused, since the run would otherwise go on without it. */

@@ -18,7 +18,7 @@ export interface Wrapping {
 
 /** A file in prompts/wrappings. Each role has the text before and after its content. */
 interface WrappingFile extends Record<TurnRole, [string, string]> {
-  defaultSystem: string;
+  defaultSystem: string | null;
   reply: string;
   startToken: boolean;
   stop: string[];
@@ -42,7 +42,8 @@ export function createWrapping(name: WrappingName, tokenizer: Tokenizer): Wrappi
     startToken: file.startToken,
     stop: file.stop,
     async frame(roles) {
-      const opening = roles[0] === "system" ? "" : file.system.join(file.defaultSystem);
+      const { system, defaultSystem } = file;
+      const opening = roles[0] === "system" || defaultSystem === null ? "" : system.join(defaultSystem);
       const closings = [opening, ...roles.map((role) => file[role][1])];
       const openings = [...roles.map((role) => file[role][0]), file.reply];
       return openings.map((text, index) => closings[index] + text);

@@ -1,4 +1,5 @@
 /** Answers "is it learning?" in words. Only benchmarks can say yes, since self-play sets its own exam. */
+import type { BeforeAndAfter } from "../evaluation/before-after.ts";
 import type { EvaluationRecord } from "../runlog/evaluations.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import { benchmarkChange, LEAST_ITERATIONS, selfPlayChanges } from "./changes.ts";
@@ -10,8 +11,9 @@ export function assess(
   trains: boolean,
   records: readonly IterationRecord[],
   evaluations: readonly EvaluationRecord[],
+  paired: readonly BeforeAndAfter[] = [],
 ): Assessment {
-  const benchmarks = benchmarkChange(evaluations);
+  const benchmarks = benchmarkChange(evaluations, paired);
   const selfPlay = selfPlayChanges(records);
   const verdict =
     withoutTraining(trains, records) ?? byBenchmarks(benchmarks) ?? bySelfPlay(selfPlay, benchmarks);

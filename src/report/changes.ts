@@ -1,5 +1,6 @@
 /** Whether a figure moved by more than its noise. */
 import { countBy, sum } from "../base/numbers.ts";
+import type { BeforeAndAfter } from "../evaluation/before-after.ts";
 import { estimateMean } from "../evaluation/estimates.ts";
 import type { BenchmarkScore, Bounds, Estimate, EvaluationRecord } from "../runlog/evaluations.ts";
 import type { IterationRecord } from "../runlog/records.ts";
@@ -30,7 +31,10 @@ export function selfPlayChanges(records: readonly IterationRecord[]): Change[] {
 }
 
 /** From the first evaluation to the last, over the benchmarks that both took at the same size. */
-export function benchmarkChange(evaluations: readonly EvaluationRecord[]): Change | null {
+export function benchmarkChange(
+  evaluations: readonly EvaluationRecord[],
+  paired: readonly BeforeAndAfter[],
+): Change | null {
   const [first, last] = [evaluations[0], evaluations.at(-1)];
   if (!first || !last || first.iterations === last.iterations) return null;
   const shared = (own: EvaluationRecord, other: EvaluationRecord): BenchmarkScore[] =>
@@ -43,9 +47,13 @@ export function benchmarkChange(evaluations: readonly EvaluationRecord[]): Chang
     );
   const [before, after] = [meanScore(shared(first, last)), meanScore(shared(last, first))];
   if (!before || !after) return null;
-  // Newcombe's interval. It takes the two as independent, which for the same questions errs on the wide side.
+  const figure = { name: "Benchmark mean", unit: "share", before: before.score, after: after.score } as const;
+  const overall = paired.filter(({ name }) => name === "overall");
+  const gain = estimateMean((overall.length > 0 ? overall : paired).map((measure) => measure.gain));
+  if (gain) return changeOf(figure, gain.interval);
+  // Without the replies, Newcombe's interval. It takes the two as independent, which errs on the wide side.
   const moved = after.score - before.score;
-  return changeOf({ name: "Benchmark mean", unit: "share", before: before.score, after: after.score }, [
+  return changeOf(figure, [
     moved - Math.hypot(after.score - after.interval[0], before.interval[1] - before.score),
     moved + Math.hypot(after.interval[1] - after.score, before.score - before.interval[0]),
   ]);

@@ -2,6 +2,7 @@ import { loggedEpisodes } from "../analysis/logged-episodes.ts";
 import { Diagnostics } from "../analysis/warnings/index.ts";
 import { withoutReplyText } from "../analysis/without-text.ts";
 import { InputError } from "../base/errors.ts";
+import { type BeforeAndAfter, beforeAndAfter } from "../evaluation/before-after.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { Episode, IterationRecord } from "../runlog/records.ts";
 import { assess } from "./assessment.ts";
@@ -25,6 +26,7 @@ export class RunDigest {
   private readonly diagnostics = new Diagnostics();
   private readonly revisits = new Revisits();
   private readonly damage: string[] = [];
+  private paired: { evaluations: number; gains: BeforeAndAfter[] } = { evaluations: 0, gains: [] };
 
   constructor(private readonly watcher: DigestWatcher = {}) {}
 
@@ -36,6 +38,9 @@ export class RunDigest {
       this.watcher.onProgress?.(name, this.iterations.length, records.length);
     }
     const evaluations = await checkedEvaluations(reader);
+    if (evaluations.length !== this.paired.evaluations) {
+      this.paired = { evaluations: evaluations.length, gains: await beforeAndAfter(reader) };
+    }
     const { model, createdAt, config, trains } = reader.manifest;
     return {
       name,
@@ -46,7 +51,7 @@ export class RunDigest {
       iterations: [...this.iterations],
       unfinishedIterations: reader.unfinishedIterations(records.length),
       evaluations: evaluations.map((record) => ({ ...record, mean: meanScore(record.benchmarks) })),
-      assessment: assess(trains, records, evaluations),
+      assessment: assess(trains, records, evaluations, this.paired.gains),
       warnings: this.diagnostics.warnings(),
       mishaps: mishapsOf(this.iterations, this.damage),
       revisits: this.revisits.widest(),

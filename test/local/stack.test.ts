@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { chmodSync, readFileSync } from "node:fs";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
+import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import { vllmLaunch } from "../../src/local/launches.ts";
 import { fastestCpuDtype } from "../../src/local/platform.ts";
 import { startLocalStack } from "../../src/local/stack.ts";
@@ -14,7 +15,9 @@ const { path, write } = useScratch();
 // Stands in for Python running either server. Like vLLM it has a worker, and this one ignores SIGTERM.
 const STAND_IN = `#!${process.execPath}
 const args = process.argv.slice(2);
+if (args[0] === "-I") { console.log("held"); process.exit(); }
 if (args[0] === "-c") { console.log("3.11\\n" + process.argv[1]); process.exit(); }
+if (args[0].endsWith("download_model.py")) { console.log("no route to the hub"); process.exit(1); }
 const name = args.includes("spice_trainer") ? "trainer" : "vllm";
 const worker = require("child_process").spawn("sh", ["-c", "trap '' TERM; exec sleep 100"]);
 require("fs").writeFileSync(__dirname + "/" + name + ".json", JSON.stringify([process.pid, worker.pid]));
@@ -98,6 +101,13 @@ test.each(["./missing", "/missing/model", "smollm", "a/b/c"])(
     await expect(start({ model })).rejects.toThrow(`The model ${model} does not exist`);
   },
 );
+
+test.each([DEFAULT_MODEL, "some/model"])("without network, %s says how to give a folder", async (model) => {
+  vi.stubEnv("SPICE_CACHE_DIR", path("cache"));
+  await expect(start({ model })).rejects.toThrow(
+    /could not be downloaded.*--model FOLDER.*no route to the hub/s,
+  );
+});
 
 test("vLLM's flags follow the run's needs", () => {
   const flags = (changes, gpu = false) =>

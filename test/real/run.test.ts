@@ -2,13 +2,13 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { mean } from "../../src/base/numbers.ts";
+import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import { run } from "../../src/index.ts";
 import { probeGap } from "../../src/inference/probe.ts";
 import { NO_QUIRKS } from "../../src/inference/quirks.ts";
 import { VllmApi } from "../../src/inference/vllm-api.ts";
 import { ensureModel } from "../../src/local/model.ts";
 import { TO_STDERR } from "../../src/local/python.ts";
-import { SMALL_MODEL } from "../../src/local/small-model-name.ts";
 import { RunReader } from "../../src/runlog/reader.ts";
 import { configFor } from "../inference/setup.ts";
 import { scratchFolder } from "../support/episodes.ts";
@@ -29,7 +29,7 @@ async function train(settings) {
   const trainer = await startRealTrainer({
     python,
     folder,
-    model: await ensureModel(SMALL_MODEL, python, TO_STDERR),
+    model: await ensureModel(DEFAULT_MODEL, python, TO_STDERR),
   });
   onTestFinished(() => trainer.close());
   onTestFinished(() => restoreStartingWeights(config, "test"));

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import { TO_STDERR, testEnvironment } from "../../src/local/python.ts";
 import { startLocalStack } from "../../src/local/stack.ts";
 
@@ -14,7 +15,7 @@ export default async function setup() {
   }
   const folder = mkdtempSync(join(tmpdir(), "spice-real-"));
   const stack = await startLocalStack({
-    model: null,
+    model: DEFAULT_MODEL,
     folder,
     withTrainer: false,
     serving: "adapter",

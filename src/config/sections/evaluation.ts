@@ -36,8 +36,12 @@ export const evaluationSchema = z.strictObject({
   everyIterations: z
     .int()
     .min(0)
-    .default(0)
-    .describe("Evaluate before training, after every this many iterations and at the end; 0 for never."),
+    .nullable()
+    .default(null)
+    .describe(
+      "Evaluate before training, after every this many iterations and at the end; 0 for never. " +
+        "Left out: before and at the end, if `data` or `benchmarks` is given.",
+    ),
   benchmarks: z
     .array(z.enum(benchmarkNames))
     .default([])

@@ -1,0 +1,90 @@
+/** `start`, which `npm start` runs: a first run on this machine, with a recipe chosen to suit the flags. */
+import { join } from "node:path";
+import type { Command } from "commander";
+import { InputError } from "../base/errors.ts";
+import type { Config } from "../config/schema.ts";
+import type { RunReader } from "../runlog/reader.ts";
+import { DEFAULT_MEGABYTES, MEGABYTE } from "./report.ts";
+import { addTrainFlags, type TrainFlags, train } from "./run.ts";
+import { configFromFlags } from "./run-flags.ts";
+
+const SHORT_FORM = "word-problems-short";
+const FULL_FORM = "word-problems";
+const ANY_TEXT = "quiz";
+const PLAIN = "spice";
+
+const EXAMPLES = `
+With no recipe it runs ${SHORT_FORM}, or ${ANY_TEXT} if a corpus is given.
+
+Examples:
+  spice-orchestrate start
+  spice-orchestrate start --corpus notes.jsonl --out runs/notes`;
+
+export function addStartCommand(program: Command): void {
+  const command = program
+    .command("start")
+    .description("Train a small model on this machine, and show what changed.");
+  addTrainFlags(command, SHORT_FORM)
+    .addHelpText("after", EXAMPLES)
+    .action(async (named: string, given: TrainFlags) => {
+      const flags = { ...given, local: true };
+      const recipe = command.args.length > 0 ? named : await chooseRecipe(flags);
+      await train(await configFromFlags(recipe, flags), flags, async (reader, out) => {
+        const goingOn = recipe === SHORT_FORM ? [howToGoOn(flags, out)] : [];
+        return [...(await showRun(reader, out)), ...goingOn].join("\n\n");
+      });
+    });
+}
+
+/** The first recipe that takes these flags and, if --out holds a run, is the one that made it. */
+export async function chooseRecipe(flags: TrainFlags): Promise<string> {
+  const [{ experimentDifferences }, { storedManifest }] = await Promise.all([
+    import("../config/experiment.ts"),
+    import("../loop/stored-defaults.ts"),
+  ]);
+  const stored = flags.out === undefined ? null : await storedManifest(flags.out);
+  const hasCorpus = flags.corpus || flags.set?.some((key) => /^\s*(corpus\.sources|plugin)\b/.test(key));
+  // Settings that choose the method or the prompts are meant for plain SPICE, not for a recipe with its own.
+  const choosesGame = flags.set?.some((key) =>
+    /^\s*(method|prompts\b|challenger\.(format|replyForm|readsDocument))/.test(key),
+  );
+  const preferred = choosesGame ? PLAIN : hasCorpus ? ANY_TEXT : SHORT_FORM;
+  for (const recipe of [preferred, PLAIN]) {
+    const config = await configFromFlags(recipe, flags).catch(asNull);
+    if (config && (!stored || experimentDifferences(stored.config, config).length === 0)) return recipe;
+  }
+  return preferred;
+}
+
+function asNull(error: unknown): Config | null {
+  if (error instanceof InputError) return null;
+  throw error;
+}
+
+async function showRun(reader: RunReader, out: string): Promise<string[]> {
+  const [{ describeEarlyAndLate }, { writeReport }, { openRuns }] = await Promise.all([
+    import("../analysis/early-and-late.ts"),
+    import("../report/file.ts"),
+    import("../report/runs.ts"),
+  ]);
+  const report = join(out, "report.html");
+  await writeReport(await openRuns([out]), {
+    out: report,
+    mostBytes: DEFAULT_MEGABYTES * MEGABYTE,
+    onProgress() {},
+  });
+  return [...(await describeEarlyAndLate(reader)), `The report is written. Open ${report} in a browser.`];
+}
+
+function howToGoOn({ model, set = [], train }: TrainFlags, out: string): string {
+  const kept = [
+    ...(model ? ["--model", model] : []),
+    ...set.filter((key) => !/^\s*iterations\b/.test(key)).flatMap((key) => ["--set", key]),
+    ...(train ? [] : ["--no-train"]),
+  ];
+  const quoted = (word: string): string =>
+    /^[\w./=:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  const args = [FULL_FORM, ...kept, "--out", out].map(quoted).join(" ");
+  const command = process.env.npm_lifecycle_event === "start" ? "npm start --" : "spice-orchestrate start";
+  return `This was the start of the recipe ${FULL_FORM}. To go on to its end:\n  ${command} ${args}`;
+}
