@@ -2,20 +2,28 @@ import { hasWord } from "../read/parser.ts";
 import type { Answer, Named, SetOperation } from "../read/types.ts";
 import { type Context, type Decision, decide, inAnyOrder } from "./decision.ts";
 import { compareListings, compareWithOne, isListing } from "./lists.ts";
+import { compareNotations } from "./notations.ts";
 import { compareQuantities } from "./quantity.ts";
 import { compareRegions } from "./region.ts";
 import { asRelation, compareNamed, compareRelations, solves, statedTotal } from "./relation.ts";
 import { compact, sameWords, truthOf } from "./text.ts";
+
+/** Letters with digits, such as H1N1. */
+const CODE = /^[A-Za-z]+\d[A-Za-z\d]*$/;
 
 export function compareAnswers(gold: Answer, given: Answer, context: Context): Decision {
   context.budget.spend(10 + (gold.text.length + given.text.length) / 8);
   if (gold.text !== "" && compact(gold.text) === compact(given.text)) return decide("identical", true);
   const truth = truthOf(gold.text);
   if (truth !== null && given.kind !== "collection") return decide("boolean", truth === truthOf(given.text));
+  const byNotation = compareNotations(gold, given, context);
+  if (byNotation) return byNotation;
   if (isWordy(gold, context.hint) || isWordy(given, context.hint)) {
     if (sameWords(gold.text, given.text)) return decide("text", true);
     // As products of variables, "cat" would equal "act".
     if (isSpelled(gold) && isSpelled(given) && context.hint !== "expression") return decide("text", false);
+    if (CODE.test(gold.text) && CODE.test(given.text) && context.hint === "string")
+      return decide("text", false);
   }
   return compareRegions(gold, given, context) ?? compareByKind(gold, given, context);
 }
@@ -68,7 +76,7 @@ function isSpelled(answer: Answer): boolean {
 
 /** Whether case and punctuation are beside the point. They are not in `R^2`, `xy` or `5 mW`. */
 function isWordy(answer: Answer, hint: string): boolean {
-  if (hint === "string") return true;
+  if (hint === "string" || /^[A-Z]{3,}[- ]\d+$/.test(answer.text)) return true;
   if (answer.kind !== "quantity") return hasWord(answer.text) || /^[\p{L}\s.,']+$/u.test(answer.text);
   return (
     isSpelled(answer) &&

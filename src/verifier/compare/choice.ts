@@ -16,6 +16,8 @@ const EVIDENT_LETTER = /^[A-J]\)?$|^\(\s?[A-Za-z]\s?\)$/;
 /** A letter offered as an option, further on in an answer. */
 const LATER_LETTER =
   /(?<=\()[A-Z](?=\))|(?<=^|\b(?:or|and|maybe|option|also)\s|[,;/&]\s?)[A-Z](?=$|[.),;:]|\s(?:or|and|is|too)\b)|(?<=\s)[A-Z](?=[.)]\s)/g;
+const SPECIES =
+  /^[A-J]\.\s?(?:coli|elegans|difficile|albicans|pylori|sapiens|erectus|melanogaster|thaliana|subtilis|anthracis|botulinum)$/;
 const USUAL_MOST_OPTIONS = 10;
 
 function letterAt(index: number): string {
@@ -26,6 +28,11 @@ function readLetter(text: string): Lettered | null {
   const [, bracketed, bare, rest = ""] = LETTER.exec(text) ?? [];
   const letter = bracketed ?? bare;
   return letter ? { letter: letter.toUpperCase(), rest: rest.trim() } : null;
+}
+
+/** Whether an answer opens with an initial and not an option's letter. A question that asks for a string has no options. */
+export function opensWithInitial(given: string, hint: string): boolean {
+  return hint === "string" ? /^[A-Z]\.\s?\p{L}/u.test(given) : hint !== "choice" && SPECIES.test(given);
 }
 
 /** The gold answer's letter, if the question is multiple choice. Unless we are told so, "E. coli" is not. */
@@ -76,7 +83,7 @@ function offersAnother({ letter, rest }: Lettered, choices: string[]): boolean {
   if (/^(?:or|and)\b|^(?:is\s)?(?:not|wrong|incorrect)$/i.test(rest)) return true;
   const lastLetter = letterAt((choices.length || USUAL_MOST_OPTIONS) - 1);
   if (rest.match(LATER_LETTER)?.some((other) => other !== letter && other <= lastLetter)) return true;
-  const padded = (text: string): string => ` ${wordsOf(text.replace(/[()]/g, " "))} `;
+  const padded = (text: string): string => ` ${wordsOf(text.replace(/[()]/g, " ")).toLowerCase()} `;
   const [said, texts] = [padded(rest), choices.map(padded)];
   const own = texts.find((_, at) => letterAt(at) === letter) ?? "";
   return texts.some((text) => text.trim() !== "" && !own.includes(text) && said.includes(text));

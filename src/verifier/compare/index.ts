@@ -4,7 +4,7 @@ import type { VerifierOptions } from "../options.ts";
 import { readAnswer } from "../read/answer.ts";
 import { normalize } from "../read/normalize.ts";
 import { compareAnswers } from "./answers.ts";
-import { compareChoice, goldLetter } from "./choice.ts";
+import { compareChoice, goldLetter, opensWithInitial } from "./choice.ts";
 import { accepts, type Context, type Decision, decide } from "./decision.ts";
 import { compact } from "./text.ts";
 
@@ -33,7 +33,8 @@ export function compareTexts(
   try {
     const texts = (choices ?? []).map((choice) => bounded(choice) ?? "");
     const letter = goldLetter(gold, texts, context.hint);
-    return letter ? compareChoice(letter, given, texts, compare) : compare(gold, given);
+    const isName = texts.length === 0 && opensWithInitial(given, context.hint);
+    return letter && !isName ? compareChoice(letter, given, texts, compare) : compare(gold, given);
   } catch (error) {
     if (error instanceof TooCostly) return { outcome: "ungradable", rule: "too-costly" };
     if (error === NO_VALUE) return decide("numeric", null);
@@ -69,6 +70,11 @@ function otherReadings(text: string, hint: string): string[] {
   // A list, or a decimal comma.
   if (/^-?(?:0,\d{2,}|\d+,\d{2})(?:\s?\D+)?$/.test(text) && hint !== "set" && hint !== "list")
     return [text.replace(",", ".")];
+  // A product, or thousands.
+  if (/^\d+(?:\.\d+)?k$/.test(text) && hint !== "expression") return [text.replace("k", " thousand")];
+  // Molar and bytes, or millions and billions.
+  if (/^\d+(?:\.\d+)?\s?[MB]$/.test(text) && hint !== "expression")
+    return [text.replace("M", " million").replace("B", " billion")];
   // A power of ten, or Euler's number.
   if (/(?<![\d.])\d{1,3}e[-+]\d\b/.test(text)) return [text.replace(/(?<=\de)[-+]/g, " $& ")];
   // Base 10, or base e.

@@ -1,9 +1,13 @@
 import { mathjs } from "../math/library.ts";
-import { isKnownUnit } from "../read/units.ts";
+import { convertedMoney, isCurrency, sameCurrency } from "../read/money.ts";
+import { isKnownUnit, isUnitSymbol } from "../read/units.ts";
 
 /** Whether two units are one, as written. One may say less than the other: "apples" for "red apples". */
 export function sameUnit(a: string, b: string): boolean {
-  if (/^deg(?:[CF])?$/.test(a) && /^deg(?:[CF])?$/.test(b)) return a === b || a === "deg" || b === "deg";
+  const [[ours = "", ourRate], [theirs = "", theirRate]] = [a.split(" / "), b.split(" / ")];
+  if (isCurrency(ours) && isCurrency(theirs))
+    return sameCurrency(ours, theirs) && (!ourRate || !theirRate || sameUnit(ourRate, theirRate));
+  if (/^deg[CFNSEW]?$/.test(a) && /^deg[CFNSEW]?$/.test(b)) return a === b || a === "deg" || b === "deg";
   // "Square units" is any area.
   if ([a, b].some((unit) => /^units?(?:\^\d)?$/.test(unit))) return a.split("^")[1] === b.split("^")[1];
   const [shorter = [], longer = []] = [stemsOf(a), stemsOf(b)].sort((x, y) => x.length - y.length);
@@ -14,7 +18,11 @@ export function sameUnit(a: string, b: string): boolean {
 function stemsOf(unit: string): string[] {
   return unit
     .split(" ")
-    .map((word) => (word.length > 3 ? word.toLowerCase().replace(/(?<=[sx]|ch)es$|s(?=\^|$)/, "") : word));
+    .map((word) =>
+      word.length > 3 && !isUnitSymbol(word)
+        ? word.toLowerCase().replace(/(?<=[sx]|ch)es$|s(?=\^|$)/, "")
+        : word,
+    );
 }
 
 function isDescription(word: string): boolean {
@@ -23,10 +31,14 @@ function isDescription(word: string): boolean {
 
 /** Null if a unit is not known, or the two measure different things. */
 export function converted(amount: number, from: string, to: string): number | null {
+  if (isCurrency(from) && isCurrency(to)) return convertedMoney(amount, from, to);
   // mathjs takes a tenth of a second to set up its units, which "apples" does not need.
   if (`${from} ${to}`.match(/[^\s/^\d-]+/g)?.some((word) => !isKnownUnit(word))) return null;
   const spelled = (unit: string): string =>
-    unit.replace(/\b[A-Z][a-z]{3,}/g, (word) => word.toLowerCase()).replace(/\/ ([^/]+)$/, "/ ($1)");
+    unit
+      .replace(/\b[A-Z][a-z]{3,}/g, (word) => word.toLowerCase())
+      .replace(/\bpound\b/, "lb")
+      .replace(/\/ ([^/]+)$/, "/ ($1)");
   try {
     const result = mathjs().convert(amount, spelled(from), spelled(to));
     return Number.isFinite(result) ? result : null;

@@ -6,7 +6,8 @@ interface Box {
 
 export interface Boxed {
   answer: string;
-  /** Where the last box ends in the reply. */
+  /** Where the first of its boxes starts in the reply, and where the last ends. */
+  start: number;
   end: number;
 }
 
@@ -15,6 +16,9 @@ const LAYOUT = /\\(?:text|mathrm|q?quad|[,;:! ()[\]])|[${}~*]/g;
 /** What stands between boxes that make one answer together, or one hedge. */
 const JOINER =
   /^[,;/&]?\s*(?:(?:for [\w ()]{1,12} )?\(?(and|or),?(?: maybe| possibly| perhaps)?|(maybe|possibly|perhaps))?\s*(?:[A-Za-z](?:_\w+)?\s*=)?$/;
+/** Words that offer the next box as another guess. "Or rather" corrects, and "or about" restates. */
+const SECOND_GUESS =
+  /^(?:\w+ )?[,.;(]? ?(?:or,? (?:failing that|if not|else|otherwise|alternatively|even|maybe|perhaps|possibly|it (?:is|could be|might be))|or$|alternatively|otherwise|(?:(?:but|though|although) )?(?:it |the answer )?(?:could|might|may) (?:also )?be),?(?: it is| it's)?$/i;
 const MAX_GAP = 60;
 
 /** The last box, with any boxes joined to it by commas, "and" or "or". Null if there is none, or it is empty or cut off. */
@@ -32,12 +36,17 @@ export function lastBoxed(response: string): Boxed | null {
     seen.add(box.content);
     next = box;
   }
-  return { answer: seen.size === 1 ? last.content : pieces.reverse().join(""), end: last.end };
+  return {
+    answer: seen.size === 1 ? last.content : pieces.reverse().join(""),
+    start: next.start,
+    end: last.end,
+  };
 }
 
 function joinerOf(gap: string): string | null {
   if (gap.length > MAX_GAP) return null;
   const words = gap.replace(LAYOUT, " ").replace(/\s+/g, " ").trim();
+  if (SECOND_GUESS.test(words)) return " or ";
   const match = JOINER.exec(words);
   if (!match || (gap.includes("\n") && !/^[,;]|and|or/.test(words))) return null;
   return match[1] === "or" || match[2] ? " or " : ", ";

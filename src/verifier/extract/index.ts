@@ -1,9 +1,11 @@
 import { MAX_ANSWER_LENGTH } from "../limits.ts";
 import type { Extraction } from "../options.ts";
-import { lastBoxed } from "./boxed.ts";
-import { complementIn, openingTruth, valueIn } from "./prose.ts";
+import { type Boxed, lastBoxed } from "./boxed.ts";
+import { ownAnswer } from "./own-answer.ts";
+import { complementIn, openingTruth, valueIn, withoutExplanation } from "./prose.ts";
+import { isRival, withRival } from "./second-answers.ts";
 import { closingSentences } from "./sentences.ts";
-import { FINAL_MARKER, lastStatement, MARKERS } from "./statement.ts";
+import { CORRECTION_MARKER, FINAL_MARKER, lastStatement, MARKERS, type Statement } from "./statement.ts";
 
 export interface Extracted {
   answer: string;
@@ -11,43 +13,65 @@ export interface Extracted {
   wording?: string;
 }
 
-/** A bare alternative straight after a box: `\boxed{4} or 5`. */
-const ALTERNATIVE =
-  /^[\s$,(]{0,6}(?:\\[)\]][\s,(]{0,4})?or\s(?:maybe\s|possibly\s|perhaps\s)?\$?(-?\d+(?:[./]\d+)?|\(?[A-J]\)?)\$?\)?(?:\.?\s*$|\.\s)/;
 const LATEX_WORD = /\\(?:begin|end|text)\{[^{}]{0,40}\}|\\[A-Za-z]+/g;
-const END_OF_TURN = /<\|(?:im_start|im_end|endoftext|eot_id)\|>/;
+const SECOND_THOUGHTS =
+  /\b(?:wait|actually|oops|sorry|correction|on reflection|on second thoughts?|my mistake|made an? (?:mistake|error)|misread|reconsider\w*|scratch that|(?:that|this)(?: is|'s| was) (?:wrong|incorrect|not right)|I was wrong|no,)(?!\w)/i;
+/** These speak of the answer already given: "the answer is correct". */
+const REMARK =
+  /^(?:correct|right|indeed|still|as|the same|same|unchanged|confirmed|verified|valid|consistent|reasonable|boxed|above|below|given|shown|in|not|wrong|incorrect|fine|final|unique|what|that|this)\b/i;
 
 export function extract(response: string, extraction: Extraction): Extracted | null {
-  if (extraction === "strict") {
-    const boxed = lastBoxed(response);
-    return boxed && { answer: boxed.answer };
-  }
-  const turn = response.split(END_OF_TURN, 8).find((text) => text.trim() !== "") ?? "";
   // An empty box only echoes the prompt.
-  const reply = turn.replaceAll("\\boxed{}", "").trim();
-  return announced(reply) ?? unannounced(reply);
+  const reply =
+    extraction === "strict" ? ownAnswer(response) : ownAnswer(response).replaceAll("\\boxed{}", "").trim();
+  const boxed = lastBoxed(reply);
+  const correction = boxed && correctionOf(boxed.answer, reply.slice(boxed.end));
+  if (extraction === "strict") return boxed && !correction ? { answer: withRival(reply, boxed) } : null;
+  if (boxed) return correction ?? statedAfter(reply, boxed) ?? { answer: withRival(reply, boxed) };
+  const statement = announcement(reply);
+  if (!statement) return unannounced(reply);
+  const stated = narrowedStatement(statement.text);
+  return correctionOf(stated.answer, reply.slice(statement.end)) ?? stated;
 }
 
 /** A gold answer may come as a worked solution, with its answer boxed or announced. */
-export function extractGold(gold: string): string {
-  return announced(gold.trim())?.answer ?? gold.trim();
+export function extractGold(text: string): string {
+  const gold = text.trim();
+  const boxed = lastBoxed(gold);
+  if (boxed) return (statedAfter(gold, boxed) ?? boxed).answer;
+  const statement = announcement(gold);
+  return statement ? narrowedStatement(statement.text).answer : gold;
 }
 
-function announced(reply: string): Extracted | null {
-  const boxed = lastBoxed(reply);
-  if (boxed) {
-    const after = reply.slice(boxed.end);
-    // A box may hold a step on the way, if a final answer is stated after it.
-    const later = lastStatement(after, FINAL_MARKER);
-    if (later && /\d/.test(later) && !/(?<![\\a-z])[a-z]{3}/i.test(later)) return { answer: later };
-    const alternative = ALTERNATIVE.exec(after.slice(0, 80))?.[1];
-    return { answer: alternative ? `${boxed.answer} or ${alternative}` : boxed.answer };
-  }
+function announcement(reply: string): Statement | null {
   for (const marker of MARKERS) {
     const statement = lastStatement(reply, marker);
-    if (statement) return narrowed(statement);
+    if (statement) return statement;
   }
   return null;
+}
+
+/** A box may hold a step on the way, if a final answer is stated after it. */
+function statedAfter(reply: string, { end }: Boxed): Extracted | null {
+  const later = lastStatement(reply.slice(end), FINAL_MARKER)?.text;
+  return later && /\d/.test(later) && !/(?<![\\a-z])[a-z]{3}/i.test(later) ? { answer: later } : null;
+}
+
+/** Another answer that the rest of a reply puts in the place of this one. */
+function correctionOf(answer: string, rest: string): Extracted | null {
+  if (rest.length < 8) return null;
+  const doubt = rest.search(SECOND_THOUGHTS);
+  const statement =
+    doubt < 0 ? lastStatement(rest, FINAL_MARKER) : lastStatement(rest.slice(doubt), CORRECTION_MARKER);
+  if (!statement || REMARK.test(statement.text)) return null;
+  const later = narrowedStatement(statement.text);
+  // With no second thoughts, a number after a box may be the same one in another form.
+  return (doubt >= 0 || !/\d/.test(later.answer)) && isRival(answer, later.answer) ? later : null;
+}
+
+function narrowedStatement(text: string): Extracted {
+  const claim = withoutExplanation(text);
+  return claim === text ? narrowed(text) : { wording: text, ...narrowed(claim) };
 }
 
 function narrowed(text: string): Extracted {

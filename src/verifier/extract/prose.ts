@@ -1,4 +1,4 @@
-import { ALTERING_WORD } from "../read/units.ts";
+import { ALTERING_WORD, readUnit } from "../read/units.ts";
 import { type Chunk, chunksOf, DOUBT, type Run, runsOf } from "./runs.ts";
 
 const COPULA = /^(?:is|are|was|were|be|equals|it's|gives|get|obtain)$/i;
@@ -6,9 +6,25 @@ const FILLER =
   /^(?:approximately|about|roughly|exactly|equal|to|then|thus|therefore|simply|just|also|option|choice)$/i;
 const REASON = /^(?:because|since|as|which|so|given|due|based)$/i;
 const CONCLUSION = /^(?:so|thus|hence|therefore|answer)$/i;
+const ADVERB = /^(?:total|each|altogether|overall|left|remaining|now|then|here|too|again|today|\w+ly)$/i;
 const TRUTH = "(?:yes|no|true|false)";
 const OPENING_TRUTH = new RegExp(String.raw`^\W{0,2}(${TRUTH})\W{0,2}(?:[,.;:!]|\s-|\sbecause)(.*)`, "is");
 const SECOND_TRUTH = new RegExp(String.raw`(?:^\s?|\b(?:or|and|but|maybe)\s)${TRUTH}\s?(?:$|[,.;!])`, "i");
+
+const EXPLANATION =
+  /,?\s(?:because|since|due\sto|given\sthat|as\s(?:it|they|this|the))\s|,\s(?:which|who|whose|where|as|not|so|known|located|named)\s|,\s(?:the|an?)\s(?!.*(?:,|\band\b))|\s(?:—|--?|–)\s(?=(?:it|they|this|the)\s)|\s\((?:not|which|the|see|because|since)\s/;
+
+/** "osmosis", of "osmosis, because water crosses", unless the rest casts doubt on it. */
+export function withoutExplanation(statement: string): string {
+  const at = statement.slice(0, 100).search(EXPLANATION);
+  const claim = statement.slice(0, at);
+  if (at < 1 || !/^[*"'\p{L}\d][\p{L}\d\s*"'’.+-]*$/u.test(claim) || !/\p{L}{2}/u.test(claim))
+    return statement;
+  const isDoubted = /\b(?:maybe|perhaps|possibly|could be|might be|wrong|incorrect)\b|, or\b/i.test(
+    statement,
+  );
+  return isDoubted || claim.split(" ").length > 5 ? statement : claim;
+}
 
 /** The "No" of "No, there is none", unless the rest takes it back. */
 export function openingTruth(text: string): string | null {
@@ -25,7 +41,15 @@ export function valueIn(sentence: string): string | null {
   if (chunks.every(({ word }) => !word)) return null;
   const runs = runsOf(chunks);
   const run = openingRun(runs, chunks) ?? closingRun(runs, chunks);
-  return run && !isAltered(run) ? run.text.replace(/^:\s|(?<![.,:;])[.,:;]+$/g, "") : null;
+  if (!run || isAltered(run)) return null;
+  return withNoun(run).replace(/^:\s|(?<![.,:;])[.,:;]+$/g, "");
+}
+
+/** A noun that ends the sentence is part of the answer: "3 neutrons" is not "3 protons". */
+function withNoun({ text, after }: Run): string {
+  const noun = after.map(({ word }) => word).join(" ");
+  const belongs = after.length === 1 && /[\d°]$/.test(text) && !text.includes("=") && !ADVERB.test(noun);
+  return belongs && readUnit(noun, false) ? `${text} ${noun}` : text;
 }
 
 /** The words that a short sentence ends by naming: "The capital is Paris". */

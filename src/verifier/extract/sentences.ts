@@ -5,7 +5,7 @@ export const MATH_SPAN =
   /\$\$[^$]+\$\$|(?<!\\)\$(?:[^$\\]|\\.)+\$(?!\d)|\\\((?:(?!\\[()])[\s\S])+\\\)|\\\[(?:(?!\\[[\]])[\s\S])+\\\]/;
 /** A sentence that starts with "or" is a second guess, and belongs to the one before. */
 const STOP =
-  /\n(?!\s*[Oo]r\b)|<\/answer>|(?<!\\|\b(?:Mr|Mrs|Ms|Dr|St|Jr|vs))[.!?。](?=\*{0,2}\s+(?![Oo]r\b|[a-z]))/;
+  /\n(?!\s*[Oo]r\b)|<\/answer>|(?<!\\|\b(?:Mr|Mrs|Ms|Dr|Prof|Gen|Sen|Gov|Capt|Rev|St|Mt|Jr|vs?))(?!(?<=\b(?:Jan|Feb|Mar|Apr|Ju[nl]|Aug|Sept?|Oct|Nov|Dec|No|Rs|Art))\.\s\d)[.!?。](?=\*{0,2}\s+(?![Oo]r\b|[a-z]))/;
 const SPAN_OR_STOP = new RegExp(`${MATH_SPAN.source}|(${STOP.source})`, "g");
 /** After "B.", these start a new sentence and not the option's text or a surname. */
 const SENTENCE_START =

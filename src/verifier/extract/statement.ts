@@ -16,19 +16,34 @@ function anyOf(...patterns: string[]): RegExp {
 
 export const FINAL_MARKER: RegExp = anyOf(FINAL_ANSWER);
 
+/** What gives the new answer once a reply has had second thoughts. */
+export const CORRECTION_MARKER: RegExp = anyOf(
+  FINAL_ANSWER,
+  THE_ANSWER,
+  BARE_ANSWER,
+  String.raw`\b(?:actually|wait|no|sorry|oops|correction|reflection|thoughts?)[,:.!]?\s(?:it(?:'s|\sis|\s(?:should|must)\sbe)|I\smeant?|make\sthat)\b`,
+);
+
 /** Phrases that announce an answer, the surest first: "the closest answer is" yields to "the answer is". */
 export const MARKERS: readonly RegExp[] = [
   anyOf(FINAL_ANSWER, THE_ANSWER, BARE_ANSWER, "<answer>", CLOSING_HASHES),
   anyOf(String.raw`\banswer${VERB}`, CLOSING_A, HASHES_AND_NUMBER),
 ];
 
+export interface Statement {
+  text: string;
+  /** Where it ends in the reply. */
+  end: number;
+}
+
 const MAX_EMPTY_STATEMENTS = 3;
 
 /** What follows the last of these markers that has anything after it, up to the end of the sentence. */
-export function lastStatement(reply: string, marker: RegExp): string | null {
+export function lastStatement(reply: string, marker: RegExp): Statement | null {
   for (const match of [...reply.matchAll(marker)].slice(-MAX_EMPTY_STATEMENTS).reverse()) {
-    const text = firstSentence(reply.slice(match.index + match[0].length).trimStart());
-    if (/[^\s*_:.]/.test(text)) return text;
+    const rest = reply.slice(match.index + match[0].length).trimStart();
+    const text = firstSentence(rest);
+    if (/[^\s*_:.]/.test(text)) return { text, end: reply.length - rest.length + text.length };
   }
   return null;
 }

@@ -2,6 +2,7 @@ import { type Budget, MAX_DEPTH, TooCostly } from "../limits.ts";
 import { call, numeral, quotient, variablesOf } from "../math/expression.ts";
 import { depthAt, enclosed, nestingDepth, splitOutside } from "./brackets.ts";
 import { cellsOf, readMatrixProduct } from "./matrix.ts";
+import { withDigits } from "./number-words.ts";
 import { readQuantity } from "./quantity.ts";
 import type { Answer, Collection } from "./types.ts";
 
@@ -42,7 +43,9 @@ class Reader {
 
   list(text: string): Answer {
     if (PLAIN_NUMBER.test(text)) return plainNumber(text);
-    const { parts, separators } = splitOutside(ungrouped(text), ITEM_SEPARATOR);
+    // The "and" of "two hundred and five" divides nothing.
+    const spelled = /(?:hundred|thousand) and/i.test(text) ? withDigits(text) : text;
+    const { parts, separators } = splitOutside(ungrouped(spelled), ITEM_SEPARATOR);
     if (parts.includes("")) return { kind: "words", text };
     // `p=5, q=2; p=7, q=2` is two solutions.
     const solutions = splitOutside(text, /;|\bor\b/g).parts;

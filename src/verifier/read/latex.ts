@@ -1,3 +1,4 @@
+import { withAccentedLetters } from "./accents.ts";
 import { COMMANDS, FUNCTIONS, GREEK, TEXT_SPACE } from "./symbols.ts";
 
 const ARGUMENT = String.raw`\s?\{((?:[^{}]|\{[^{}]*\})*)\}`;
@@ -6,7 +7,7 @@ const TEXT = new RegExp(
   "g",
 );
 const STYLE = new RegExp(
-  String.raw`\\(?:math(?:bf|it|sf|tt|cal)|boldsymbol|bm|emph|underline|boxed|fbox)${ARGUMENT}`,
+  String.raw`\\(?:math(?:bf|it|sf|tt|cal)|boldsymbol|bm|emph|underline|ce|pu|boxed|fbox)${ARGUMENT}`,
   "g",
 );
 const MATRIX = /\\begin\{(?:[pbB]?matrix|smallmatrix|array\}\s?\{[lcr| ]*)\}(.*?)\\end\{\w+\}/g;
@@ -18,7 +19,7 @@ export function withoutLatex(latex: string): string {
   const text = /(?<!\\)\\begin/.test(latex)
     ? latex
     : latex.replace(/\\\\(\\\\|[a-zA-Z{}])/g, (_, next: string) => (next === "\\\\" ? next : `\\${next}`));
-  return withoutFonts(text)
+  return withoutFonts(withAccentedLetters(text))
     .replace(MATRIX, (_, body: string) => matrix(body))
     .replace(/\\(?:begin|end)\{(?:align|aligned|equation|gathered)\*?\}|\\(?:left|right)\.|&(?=\s?=)/g, "")
     .replace(/(?<=\d),\\!\s?(?=\d)|(?<=\d)\\[,;: ](?=\d{3}(?!\d))/g, "")

@@ -12,6 +12,9 @@ const BRACED_COMMA = /(?<=\d)\s?\{,\s?\}\s?(\d+)/g;
 const HALF_OF_DAY = /(?<=\d)\s*([ap](?=\.m\b)|[AP](?=\.?M\b))\.?[mM]\.?/g;
 const X_AS_TIMES = /(?<=\d)\s?[xX]\s?(?=10\s?\^)/g;
 const U_AS_UNION = /(?<=[)\]])\s?U\s?(?=[([])/g;
+/** A dollar sign that opens no mathematics. */
+const PRICE =
+  /^(-?(?:[A-Z]{1,2} ?)?)\$(?= ?\d[\d,.]*(?: ?[A-Za-z]+| [A-Za-z /]+|\/[a-z]+)?\.?$)|(?<=^\d[\d,.]* ?)\$$/;
 
 /** Rewrites LaTeX, Unicode and markdown into one plain spelling, which is all that the readers see. */
 export function normalize(answer: string): string {
@@ -21,10 +24,10 @@ export function normalize(answer: string): string {
 }
 
 function withOneSpelling(text: string): string {
-  return text
+  return (text.includes("$") ? text.replace(PRICE, "$1¤") : text)
     .replace(/\$/g, "")
     .replace(CHARACTER, (character) => CHARACTERS.get(character) ?? character)
-    .replace(GREEK_WORD, (word) => GREEK.get(word) ?? word)
+    .replace(GREEK_WORD, (word) => (isCapitalisedName(text) ? word : (GREEK.get(word) ?? word)))
     .replace(/\b(?:infinity|inf|oo)\b/gi, "∞")
     .replace(RAISED_DEGREE, "°")
     .replace(RAISED_ORDINAL, "$1")
@@ -33,6 +36,11 @@ function withOneSpelling(text: string): string {
     .replace(X_AS_TIMES, "*")
     .replace(U_AS_UNION, "∪")
     .replace(/\s{2,}/g, (spaces) => (spaces.includes(TEXT_SPACE) ? TEXT_SPACE : " "));
+}
+
+/** "Delta" by itself is a word, whose capital says nothing. */
+function isCapitalisedName(text: string): boolean {
+  return /^[\s$]*[A-Z][a-z]+[\s$.]*$/.test(text);
 }
 
 function withoutMarkdown(text: string): string {

@@ -103,11 +103,11 @@ export const COMMANDS: ReadonlyMap<string, string> = spellings({
   "∀": "forall",
   "∃": "exists",
   "∠": "angle",
-  "°": "degree circ",
+  "°": "degree circ textdegree",
   "%": "percent",
   "…": "dots ldots cdots",
   "'": "prime",
-  "→": "to rightarrow",
+  "→": "to rightarrow longrightarrow",
   "|": "mid vert lvert rvert",
   "⌊": "lfloor",
   "⌋": "rfloor",
@@ -124,8 +124,11 @@ export const COMMANDS: ReadonlyMap<string, string> = spellings({
   l: "ell",
   ħ: "hbar",
   " angstrom": "AA",
-  "€": "euro",
-  "£": "pounds",
+  "€": "euro texteuro",
+  "£": "pounds textsterling",
+  "¥": "yen textyen",
+  "¤": "textdollar",
+  "⇌": "rightleftharpoons",
 });
 
 export const CHARACTERS: ReadonlyMap<string, string> = spellings({

@@ -1,0 +1,76 @@
+/** The part of a reply that can hold its answer: not its thinking, and not what it runs on with. */
+import { lastBoxed } from "./boxed.ts";
+import { lastStatement, MARKERS } from "./statement.ts";
+
+const THINKING_TAG =
+  /<(\/?)(?:seed:)?(?:think|thinking|thought)>|\[(\/?)THINK\]|◁(\/?)think▷|<\|(?:begin|(end))_of_thought\|>|<\|channel\|>(?:analysis|(final))<\|message\|>/gi;
+const END_OF_TURN =
+  /<\|(?:im_start|im_end|endoftext|eot_id|end_of_text|start_header_id|user)\|>|<(?:end|start)_of_turn>|<｜(?:User|end▁of▁sentence)｜>|\[INST\]/;
+
+const START = String.raw`(?:\n|(?<=[.!}$])[ \t])[ \t#*>[]{0,8}`;
+const ANOTHER =
+  "(?:[Nn]ext|[Nn]ew|[Aa]nother|[Ff]ollow-up|[Bb]onus|[Pp]ractice|[Ss]imilar|[Rr]elated|[Ss]econd)";
+const LABEL_END = String.raw`(?: ?#?\d{1,3}[.)]|(?: ?#?\d{1,3})?[*\]]{0,2}(?::|[ \t]{0,2}\r?\n))`;
+const ASKS = "(?:What|Which|Who|Whose|Where|When|How (?:many|much|long|far|old)|In (?:what|which))";
+const NEW_QUESTION = new RegExp(
+  [
+    String.raw`(?<turn>\n[#* ]{0,6}(?:User|Human|USER|Student|Instruction)\*{0,2}:)`,
+    `${START}(?:Question|QUESTION|Problem|PROBLEM|Exercise|Q|问题)${LABEL_END}`,
+    String.raw`\b${ANOTHER} (?:[Qq]uestion|[Pp]roblem|[Ee]xercise|one)(?: for you| is)?(?:${LABEL_END}|\.)`,
+    String.raw`(?<unlabelled>${START}(?:\d{1,2}[.)] )?(?=(?:Now,? (?:what|which|who|how many)|${ASKS}) [^\n?]{5,200}\?))`,
+  ].join("|"),
+  "g",
+);
+const POSES_A_TASK =
+  /^[^?？]{0,600}[?？]|\b(?:Find|Compute|Solve|Calculate|Evaluate|Simplify|Determine|Name|Give|State)\b/;
+/** A reply that questions its own work is still on the same task. */
+const SELF_CHECK =
+  /^[^?\n]{0,200}\b(?:I|we|my|our|(?:this|that|it) (?:\w+ )?(?:right|correct|mean)|went wrong)\b|^\s*What (?:if|about)\b/;
+const LEAD_IN =
+  /^(?:#|\*|(?:let|sure|ok|okay|alright|certainly|here|first|we|i|to|step|solution|given|you)\b)|[:?]$/i;
+const MAX_QUESTIONS_TRIED = 8;
+
+export function ownAnswer(response: string): string {
+  const turn = response.split(END_OF_TURN, 8).find((text) => text.trim() !== "") ?? "";
+  return beforeNewQuestion(withoutThinking(turn));
+}
+
+/** A template may have opened the thinking, so the first tag can be the closing one. */
+function withoutThinking(reply: string): string {
+  let [kept, from, isThinking, isFirst] = ["", 0, false, true];
+  for (const { 0: tag, index, ...groups } of reply.matchAll(THINKING_TAG)) {
+    const closes = [1, 2, 3, 4, 5].some((group) => groups[group]);
+    if (!isThinking && !(closes && isFirst)) kept += reply.slice(from, index);
+    [from, isThinking, isFirst] = [index + tag.length, !closes, false];
+  }
+  return isThinking ? kept : kept + reply.slice(from);
+}
+
+/** A base model that has answered often goes on to set itself another question, and answers that too. */
+function beforeNewQuestion(reply: string): string {
+  if (
+    !/[?？]|uestion|roblem|xercise|QUESTION|PROBLEM|Q ?\d*[:.]|(?:User|Human|USER|Instruction)\**:/.test(
+      reply,
+    )
+  )
+    return reply;
+  let tried = 0;
+  for (const { 0: label, index, groups } of reply.matchAll(NEW_QUESTION)) {
+    if (tried++ === MAX_QUESTIONS_TRIED) break;
+    const [head, question] = [reply.slice(0, index).trim(), reply.slice(index + label.length).slice(0, 700)];
+    if (!groups?.turn && (!POSES_A_TASK.test(question) || SELF_CHECK.test(question))) continue;
+    if (groups?.unlabelled ? hasConcluded(head) : hasAnswered(head)) return head;
+  }
+  return reply;
+}
+
+function hasAnswered(text: string): boolean {
+  const isBareAnswer = text !== "" && text.length <= 60 && !text.includes("\n") && !LEAD_IN.test(text);
+  return isBareAnswer || lastBoxed(text) !== null || MARKERS.some((marker) => lastStatement(text, marker));
+}
+
+/** A question with no label may lead to the next step of the working, unless the last line was the answer. */
+function hasConcluded(text: string): boolean {
+  const lastLine = text.slice(text.lastIndexOf("\n") + 1);
+  return /\banswer(?: is\b|\*{0,2}:)/i.test(lastLine) || /^\$?\\boxed\{.{1,80}\}\$?\.?$/.test(text);
+}
