@@ -10,25 +10,27 @@ export function optionLetter(index: number): string {
 // Markers that start a line are tried first, since "point A. Then" can occur inside a stem or an option.
 const MARKERS: readonly RegExp[] = [
   /^[ \t]*(?:[-*] )?\**\(?([A-J])[).:]\**[ \t]*/gm,
+  /^[ \t]*(?:[-*] )?\**(?:(?:Option|Choice) |\[)?([A-J])(?:\]|[).:]|\*\*[).:]| [-–—] )\**[ \t]*/gm,
   /(?<=^|[\s,;?])\(?([A-J])\)\s*/g,
   /(?<=^|\s)([A-J])[.:]\s+/g,
   /(?<=^|\s)\(?([a-j])\)\s+/g,
+  /^[ \t]*(?:[-*] )?([a-j])[.:][ \t]+/gm,
+  /(?<=^|\s)([a-j])\.\s+/g,
 ];
 
 /** Finds the last run of options A, B, C... in a question. */
 export function splitOptions(question: string): { stem: string; choices: string[] } | null {
-  for (const pattern of MARKERS) {
-    const run = lastRun([...question.matchAll(pattern)]);
-    if (run.length < 2) continue;
-    const choices = run.map((marker, index) =>
-      question
-        .slice(marker.index + marker[0].length, run[index + 1]?.index)
-        .trim()
-        .replace(/[,;]$/, ""),
-    );
-    return { stem: question.slice(0, run[0]?.index).trim(), choices };
-  }
-  return null;
+  const runs = MARKERS.map((pattern) => lastRun([...question.matchAll(pattern)]));
+  // Two or three markers may be part of the stem, as in "gas (A) and gas (B)".
+  const run = runs.find(({ length }) => length >= OPTION_COUNT) ?? runs.find(({ length }) => length >= 2);
+  if (!run) return null;
+  const choices = run.map((marker, index) =>
+    question
+      .slice(marker.index + marker[0].length, run[index + 1]?.index)
+      .trim()
+      .replace(/[,;]$/, ""),
+  );
+  return { stem: question.slice(0, run[0]?.index).trim(), choices };
 }
 
 /** The longest sequence of markers that counts up from A; the last of them on a tie. */

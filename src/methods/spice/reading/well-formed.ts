@@ -3,11 +3,13 @@ import { verify } from "../../../verifier/index.ts";
 import { invalid, type Reading, valid } from "../../attempts.ts";
 import { OPTION_COUNT } from "../../options.ts";
 import { ANSWER_RULES, type AnswerType } from "../answer-types.ts";
+import { isPlaceholder } from "./field-text.ts";
 
 export function checkChoiceTask(task: Task, stem: string): Reading {
   const choices = task.choices ?? [];
-  if (stem === "") return invalid("no-question");
-  if (choices.length !== OPTION_COUNT || choices.includes("")) return invalid("not-four-options");
+  if (stem === "" || isPlaceholder(stem)) return invalid("no-question");
+  if (choices.length !== OPTION_COUNT || choices.some((choice) => /^(?:\.{3}|…|)$/.test(choice)))
+    return invalid("not-four-options");
   // Case matters in "Co" and "CO", or "x" and "X", but not in words.
   const distinct = new Set(
     choices.map((choice) => choice.replace(/\p{L}{3,}/gu, (word) => word.toLowerCase())),
@@ -16,7 +18,8 @@ export function checkChoiceTask(task: Task, stem: string): Reading {
 }
 
 export function checkFreeFormTask(question: string, answer: string, type: AnswerType): Reading {
-  if (answer === "") return invalid("no-answer");
+  if (isPlaceholder(question)) return invalid("no-question");
+  if (/^(?:n\/a|not applicable|)$/i.test(answer) || isPlaceholder(answer)) return invalid("no-answer");
   if (!ANSWER_RULES[type].accepts(answer)) return invalid("wrong-answer-type");
   // No Reasoner could match a gold that does not match itself.
   const gradable = verify(
