@@ -65,7 +65,7 @@ export function compareChoice(gold: string, given: string, choices: string[], co
 
 /** The letters of the options that a text is. Options often differ by very little, so closer matches win. */
 function optionsNamedBy(text: string, choices: string[], compare: Compare): string[] {
-  if (text === "") return [];
+  if (text === "" || choices.length === 0) return [];
   const tests = [
     (choice: string): boolean => compact(choice) === compact(text),
     (choice: string): boolean => sameWords(choice, text),

@@ -8,6 +8,8 @@ import { compareChoice, goldLetter, opensWithInitial } from "./choice.ts";
 import { accepts, type Context, type Decision, decide } from "./decision.ts";
 import { compact } from "./text.ts";
 
+const WHOLE_NUMBER = /^-?\d{1,15}$/;
+
 export interface Question {
   options: VerifierOptions;
   type?: string;
@@ -51,6 +53,9 @@ function bounded(text: string): string | null {
 function compareReadings(gold: string, given: string, context: Context): Decision {
   if (gold !== "" && compact(gold) === compact(given) && !/\d,\s?\d/.test(gold))
     return decide("identical", true);
+  // The commonest case needs no reading.
+  if (WHOLE_NUMBER.test(gold) && WHOLE_NUMBER.test(given) && context.options.relativeTolerance === 0)
+    return decide("exact", Number(gold) === Number(given));
   const compare = (a: string, b: string): Decision =>
     context.compare(readAnswer(a, context.budget), readAnswer(b, context.budget));
   const usual = compare(gold, given);

@@ -63,7 +63,8 @@ export function dropsAccents(a: string, b: string): boolean {
 /** Whether one, in lower case, is the regular plural of the other. */
 export function differInNumber(a: string, b: string): boolean {
   const [singular, plural] = a.length < b.length ? [a, b] : [b, a];
-  if (!plural.endsWith("s") || !/^\p{L}{3,}$/u.test(singular)) return false;
+  if (!plural.endsWith("s") || !plural.startsWith(singular.slice(0, -1)) || !/^\D{3,}$/.test(singular))
+    return false;
   if (GIVEN_NAMES.test(singular) || NOT_PLURALS.test(plural)) return false;
   if (/(?:[sxz]|sh)$/.test(singular)) return plural === `${singular}es`;
   if (/[^aeiou]y$/.test(singular) && plural === `${singular.slice(0, -1)}ies`) return true;

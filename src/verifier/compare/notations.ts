@@ -8,6 +8,8 @@ import { ALTERING_WORD } from "../read/units.ts";
 import { accepts, type Context, type Decision, decide } from "./decision.ts";
 
 const NUMBER = /^-?\d[\d,]*(?:\.\d+)?$/;
+/** Found in none of these notations. */
+const FORMULA_MARK = /[\\√π<≤≥∞⦃⟦]/;
 const LABELLED =
   /^(?:[Ii]n\s)?(?:(?:[Tt]he|[Aa]n?)\s)?(\p{L}{2,}\.?(?:\s(?:\p{Lu}\p{L}+|number|level|No\.))?|#|§)(?:(?<=pH|pK[ab]|year|age)\sof)?(?:\s#?|(?<=[#§.]))\s?(-?\d[\d,]*(?:\.\d+)?)$/u;
 /** Words that bound a number or work on it, beyond those that alter one anywhere. */
@@ -17,6 +19,7 @@ const NO_LABEL =
 /** Null unless both answers are in the same one of these notations. */
 export function compareNotations(gold: Answer, given: Answer, context: Context): Decision | null {
   if (gold.text.length > 200 || given.text.length > 200) return null;
+  if (FORMULA_MARK.test(gold.text) || FORMULA_MARK.test(given.text)) return null;
   if (NUMBER.test(gold.text) && NUMBER.test(given.text)) return null;
   const [a, b] = [gold.text, given.text];
   return (

@@ -22,15 +22,16 @@ export function compact(text: string): string {
 
 /** Words without quotes, a leading article or the punctuation between them. */
 export function wordsOf(text: string): string {
+  if (/^[A-Za-z\d]*$/.test(text)) return text;
   return text
-    .replace(/^(?:the|an?)\s(?=\p{L}{2}|(?<=e\s)\d)(?!(?:or|and)\s)/iu, "")
+    .replace(/^(?:the\s(?=\d)|(?:the|an?)\s(?=[a-zÀ-ʯͰ-ӿ]{2}))(?!(?:or|and)\s)/i, "")
     .replace(/&/g, " and ")
     .replace(/\s?_\{?(\d+)\}?/g, "$1")
     .replace(/(?<=\bsp|\d[spdf]|\bAB)\s?\^\{?(\d+|[-+])\}?/g, "$1")
-    .replace(/(?<=[α-ω])\s?-\s?(?=\p{L}{3})/gu, " ")
+    .replace(/(?<=[α-ω])\s?-\s?(?=[a-z]{3})/g, " ")
     .replace(/["']|(?<=\p{L})[.!?](?!\d)|\.(?=\s)/gu, "")
     .replace(/(?<=\p{L})(?:-{1,2}|_)(?=\p{L})|(?<!\d)[,:;]|[,:;](?!\d)/gu, " ")
-    .replace(/(?<=\p{L}{2}|\p{Lu})-(?=\d)|(?<=\d|\dth)-(?=\p{L}{3})/gu, " ")
+    .replace(/(?<=[a-z]{2}|[A-Z])-(?=\d)|(?<=\d)-(?=[a-z]{3})/g, " ")
     .replace(/\s+/g, " ")
     .trim();
 }
@@ -54,13 +55,13 @@ export function sameWords(gold: string, given: string): boolean {
 /** "Henry the Eighth" and "Henry VIII" are both Henry 8, and "10 to 20" is 10-20. */
 function withNumerals(text: string): string[] {
   const words = withDigits(text)
-    .replace(/(?<=\p{L}) the (\d+)(?:st|nd|rd|th)$/iu, " $1")
+    .replace(/ [Tt]he (\d+)(?:st|nd|rd|th)$/, " $1")
     .replace(/(?<=\d) ?(?:to|-{1,2}) ?(?=\d)/g, "-")
     .replace(/(?<=\d) (?=(?:st|nd|rd|th)\b)/g, "")
     .split(" ");
   // Between two names, a v is "versus".
   const mayBeNumeral = (word: string, at: number): boolean =>
-    /^\p{L}{3}/u.test(words[at - 1] ?? "") && (word !== "v" || at === words.length - 1);
+    /^[^ -@]{3}/.test(words[at - 1] ?? "") && (word !== "v" || at === words.length - 1);
   return words.map((word, at) => String((mayBeNumeral(word, at) && romanValue(word)) || word));
 }
 

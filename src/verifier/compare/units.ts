@@ -31,7 +31,8 @@ function isDescription(word: string): boolean {
 
 /** Null if a unit is not known, or the two measure different things. */
 export function converted(amount: number, from: string, to: string): number | null {
-  if (isCurrency(from) && isCurrency(to)) return convertedMoney(amount, from, to);
+  if ([from, to].some((unit) => isCurrency(unit) && unit !== "pound"))
+    return convertedMoney(amount, from, to);
   // mathjs takes a tenth of a second to set up its units, which "apples" does not need.
   if (`${from} ${to}`.match(/[^\s/^\d-]+/g)?.some((word) => !isKnownUnit(word))) return null;
   const spelled = (unit: string): string =>

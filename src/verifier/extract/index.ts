@@ -37,6 +37,7 @@ export function extract(response: string, extraction: Extraction): Extracted | n
 /** A gold answer may come as a worked solution, with its answer boxed or announced. */
 export function extractGold(text: string): string {
   const gold = text.trim();
+  if (!/box|answer|option|choice|####|A:/i.test(gold)) return gold;
   const boxed = lastBoxed(gold);
   if (boxed) return (statedAfter(gold, boxed) ?? boxed).answer;
   const statement = announcement(gold);

@@ -1,4 +1,5 @@
 /** The part of a reply that can hold its answer: not its thinking, and not what it runs on with. */
+import { matchesOf } from "../matches.ts";
 import { lastBoxed } from "./boxed.ts";
 import { lastStatement, MARKERS } from "./statement.ts";
 
@@ -21,6 +22,9 @@ const NEW_QUESTION = new RegExp(
   ].join("|"),
   "g",
 );
+/** Rules out most replies at less cost. */
+const MAY_ASK =
+  /[?？]|(?:uestion|roblem|xercise|UESTION|ROBLEM|Q| one|User|Human|USER|Student|Instruction)(?: for you| is)?[ #\d*\]]{0,8}[:.)\r\n]/;
 const POSES_A_TASK =
   /^[^?？]{0,600}[?？]|\b(?:Find|Compute|Solve|Calculate|Evaluate|Simplify|Determine|Name|Give|State)\b/;
 /** A reply that questions its own work is still on the same task. */
@@ -31,6 +35,7 @@ const LEAD_IN =
 const MAX_QUESTIONS_TRIED = 8;
 
 export function ownAnswer(response: string): string {
+  if (!/<[|｜/a-z]{3}|\[\/?(?:THINK|INST)|◁/i.test(response)) return beforeNewQuestion(response);
   const turn = response.split(END_OF_TURN, 8).find((text) => text.trim() !== "") ?? "";
   return beforeNewQuestion(withoutThinking(turn));
 }
@@ -38,8 +43,9 @@ export function ownAnswer(response: string): string {
 /** A template may have opened the thinking, so the first tag can be the closing one. */
 function withoutThinking(reply: string): string {
   let [kept, from, isThinking, isFirst] = ["", 0, false, true];
-  for (const { 0: tag, index, ...groups } of reply.matchAll(THINKING_TAG)) {
-    const closes = [1, 2, 3, 4, 5].some((group) => groups[group]);
+  for (const match of matchesOf(reply, THINKING_TAG)) {
+    const closes = match.slice(1).some(Boolean);
+    const { 0: tag, index } = match;
     if (!isThinking && !(closes && isFirst)) kept += reply.slice(from, index);
     [from, isThinking, isFirst] = [index + tag.length, !closes, false];
   }
@@ -48,14 +54,9 @@ function withoutThinking(reply: string): string {
 
 /** A base model that has answered often goes on to set itself another question, and answers that too. */
 function beforeNewQuestion(reply: string): string {
-  if (
-    !/[?？]|uestion|roblem|xercise|QUESTION|PROBLEM|Q ?\d*[:.]|(?:User|Human|USER|Instruction)\**:/.test(
-      reply,
-    )
-  )
-    return reply;
+  if (!MAY_ASK.test(reply)) return reply;
   let tried = 0;
-  for (const { 0: label, index, groups } of reply.matchAll(NEW_QUESTION)) {
+  for (const { 0: label, index, groups } of matchesOf(reply, NEW_QUESTION)) {
     if (tried++ === MAX_QUESTIONS_TRIED) break;
     const [head, question] = [reply.slice(0, index).trim(), reply.slice(index + label.length).slice(0, 700)];
     if (!groups?.turn && (!POSES_A_TASK.test(question) || SELF_CHECK.test(question))) continue;

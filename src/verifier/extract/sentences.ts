@@ -1,4 +1,5 @@
 import { MAX_ANSWER_LENGTH } from "../limits.ts";
+import { matchesOf } from "../matches.ts";
 
 /** Mathematics between delimiters. A dollar sign before a digit is a price, and closes nothing. */
 export const MATH_SPAN =
@@ -16,7 +17,7 @@ const BULLETS = new RegExp(`^ *${BULLET}`, "gm");
 
 /** Where sentences end, looking past the full stops and line breaks inside mathematics. */
 function* sentenceEnds(text: string): Generator<number> {
-  for (const { 0: found, 1: stop, index } of text.matchAll(SPAN_OR_STOP)) {
+  for (const { 0: found, 1: stop, index } of matchesOf(text, SPAN_OR_STOP)) {
     if (!stop) {
       if (/\.\s?(?:\$+|\\[)\]])$/.test(found.slice(-5))) yield index + found.length;
     } else if (stop !== "." || !isInitial(text, index)) {

@@ -1,3 +1,4 @@
+import { matchesOf } from "../matches.ts";
 import { firstSentence } from "./sentences.ts";
 
 /** "is" or a colon, with the markdown that may surround it. */
@@ -40,7 +41,7 @@ const MAX_EMPTY_STATEMENTS = 3;
 
 /** What follows the last of these markers that has anything after it, up to the end of the sentence. */
 export function lastStatement(reply: string, marker: RegExp): Statement | null {
-  for (const match of [...reply.matchAll(marker)].slice(-MAX_EMPTY_STATEMENTS).reverse()) {
+  for (const match of matchesOf(reply, marker).slice(-MAX_EMPTY_STATEMENTS).reverse()) {
     const rest = reply.slice(match.index + match[0].length).trimStart();
     const text = firstSentence(rest);
     if (/[^\s*_:.]/.test(text)) return { text, end: reply.length - rest.length + text.length };

@@ -25,7 +25,7 @@ export interface Call {
 const CONSTANTS = new Set(["π", "e", "i"]);
 
 export function numeral(written: string): Numeral {
-  const [mantissa = "", power = "0"] = written.split(/e/i);
+  const [mantissa = "", power = "0"] = written.toLowerCase().split("e");
   const [whole = "", fraction = ""] = mantissa.split(".");
   return {
     kind: "numeral",

@@ -28,12 +28,14 @@ const PLAIN: Record<string, string> = { ß: "ss", æ: "ae", œ: "oe", ø: "o", �
 
 const ACCENT = String.raw`(?<!\\)\\([\x60'^~=."]|[urHvck](?=[\s{]))\s?(?:\{\\?([A-Za-z])\}|\\(i)\b\s?|([A-Za-z]))`;
 const LETTER = String.raw`(?<!\\)\\(ss|ae|oe|aa|[oOlL])(?![A-Za-z])(?:\{\}|\s)?`;
+const MAY_HAVE_ACCENT = /\\(?:[`'^~=."]|AA|[A-Za-z]{1,2}\b)/;
 const ACCENTED = new RegExp(ACCENT, "g");
 const SPECIAL = new RegExp(LETTER, "g");
 /** The braces of `Schr{\"o}dinger`, and not those of a command's argument. */
 const BRACED_LETTER = /(?<!\\[A-Za-z]+|[_^}])\{([À-ž])\}/g;
 
 export function withAccentedLetters(latex: string): string {
+  if (!MAY_HAVE_ACCENT.test(latex)) return latex;
   const text = latex
     .replace(/\\AA\s?(?=ngs)/, "Å")
     .replace(ACCENTED, (_, mark: string, braced?: string, dotless?: string, bare?: string) =>

@@ -27,7 +27,7 @@ const CAPTIONED = /^(?:([A-Za-z][A-Za-z ]{2,30}\d?):\s|["']([\w ]{1,40})["']:\s?
 
 /** Reads a normalised answer. What has no structure that we know stays whole, as words. */
 export function readAnswer(text: string, budget: Budget): Answer {
-  if (nestingDepth(text) > MAX_DEPTH) throw new TooCostly();
+  if (text.length > MAX_DEPTH && nestingDepth(text) > MAX_DEPTH) throw new TooCostly();
   const core = /[=\d]/.test(text)
     ? text.replace(DOMAIN_REMARK, "").replace(/\((or\s[^()]+)\)$/, " $1")
     : text;

@@ -1,3 +1,5 @@
+import { matchesOf } from "../matches.ts";
+
 const OPENERS = "([{⦃⟦⟨";
 const CLOSERS = ")]}⦄⟧⟩";
 
@@ -15,16 +17,14 @@ export interface Split {
 export function splitOutside(text: string, pattern: RegExp): Split {
   const split: Split = { parts: [], separators: [] };
   let start = 0;
-  if (text.search(pattern) >= 0) {
-    let scanned = 0;
-    let depth = 0;
-    for (const match of text.matchAll(pattern)) {
-      for (; scanned < match.index; scanned++) depth += depthChange(text.charAt(scanned));
-      if (depth !== 0) continue;
-      split.parts.push(text.slice(start, match.index).trim());
-      split.separators.push(match[0].trim());
-      start = match.index + match[0].length;
-    }
+  let scanned = 0;
+  let depth = 0;
+  for (const match of matchesOf(text, pattern)) {
+    for (; scanned < match.index; scanned++) depth += depthChange(text.charAt(scanned));
+    if (depth !== 0) continue;
+    split.parts.push(text.slice(start, match.index).trim());
+    split.separators.push(match[0].trim());
+    start = match.index + match[0].length;
   }
   split.parts.push(text.slice(start).trim());
   return split;

@@ -15,9 +15,11 @@ const U_AS_UNION = /(?<=[)\]])\s?U\s?(?=[([])/g;
 /** A dollar sign that opens no mathematics. */
 const PRICE =
   /^(-?(?:[A-Z]{1,2} ?)?)\$(?= ?\d[\d,.]*(?: ?[A-Za-z]+| [A-Za-z /]+|\/[a-z]+)?\.?$)|(?<=^\d[\d,.]* ?)\$$/;
+const ALREADY_PLAIN = /^(?:-?\d+(?:[./]\d+)?|[A-Z]|\([A-Z]\))$/;
 
 /** Rewrites LaTeX, Unicode and markdown into one plain spelling, which is all that the readers see. */
 export function normalize(answer: string): string {
+  if (ALREADY_PLAIN.test(answer)) return answer;
   const plain = withoutMarkdown(answer.replace(/\s+/g, " ").trim());
   const text = /[^ -~]/.test(plain) ? withoutUnicodeLayout(plain) : plain;
   return trimmed(withOneSpelling(text.includes("\\") ? withoutLatex(text) : text));
@@ -44,6 +46,7 @@ function isCapitalisedName(text: string): boolean {
 }
 
 function withoutMarkdown(text: string): string {
+  if (!/[*`<]|__/.test(text)) return text;
   return text
     .replace(/(?<![\w)}*])(\*{1,3}|__|`)(?=[^\s*])([^*`]+?)\1(?![\w(*])/g, "$2")
     .replace(/^\*\*|\*\*(?=\.?$)/g, "")

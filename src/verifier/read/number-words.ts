@@ -37,8 +37,10 @@ const NUMBER = new RegExp(String.raw`\b(?:(?<!(?:\d|one)[-\s])(${ORDINAL})|${CAR
 
 /** "two hundred and five" becomes 205, and "twenty-first" 21st. */
 export function withDigits(text: string): string {
-  return text.replace(NUMBER, (words: string, ordinal?: string) => {
-    const value = valueOfWords(words.toLowerCase().split(/[-\s]/));
+  const words = text.toLowerCase().match(/[a-z]{3,}/g);
+  if (!words?.some((word) => CARDINALS.has(word) || ORDINALS.has(word))) return text;
+  return text.replace(NUMBER, (number: string, ordinal?: string) => {
+    const value = valueOfWords(number.toLowerCase().split(/[-\s]/));
     return ordinal ? `${value}${ordinalSuffix(value)}` : String(value);
   });
 }

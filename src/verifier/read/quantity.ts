@@ -1,3 +1,4 @@
+import { matchesOf } from "../matches.ts";
 import { type Expression, numeral, variablesOf } from "../math/expression.ts";
 import { isCurrency, readPrice } from "./money.ts";
 import { withDigits } from "./number-words.ts";
@@ -48,6 +49,7 @@ function priceUnit(currency: string, after = ""): string {
 type Reading = Omit<Quantity, "kind" | "text">;
 
 function withPlainNumbers(text: string): string {
+  if (!/[A-Za-z]{2}|\d[,\s]\d|^[~≈=]|[^ -~π√]/.test(text)) return text;
   return (/^[a-z][a-z\s]{2}/i.test(text) ? withDigits(text.replace(ARTICLE_AS_ONE, "1 ")) : text)
     .replace(/^the\s(?=\d+(?:st|nd|rd|th)\b)/i, "")
     .replace(/^(?:about|approximately|approx\.|roughly|exactly|only|[~≈=])\s?/i, "")
@@ -72,7 +74,7 @@ function withSuffix(text: string): Reading | null {
 }
 
 function withUnit(text: string): Reading | null {
-  for (const { index } of text.matchAll(UNIT_START)) {
+  for (const { index } of matchesOf(text, UNIT_START)) {
     if (index < text.length - MAX_UNIT_LENGTH) continue;
     const [head, tail] = [text.slice(0, index), text.slice(index)];
     if (hasWord(head)) return null;
