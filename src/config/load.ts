@@ -5,6 +5,7 @@ import { withPathsFrom } from "./paths.ts";
 import { describeProblem, problemsOf } from "./problems.ts";
 import { recipeLayers } from "./recipes.ts";
 import { type Config, configSchema } from "./schema.ts";
+import { withUsualSpellings } from "./spellings.ts";
 
 export interface ConfigSources {
   /** A recipe's name or a YAML file. */
@@ -33,7 +34,10 @@ export async function loadConfig({
 
 /** Merges, validates and fills in defaults. */
 export function resolveConfig(layers: readonly Layer[]): Config {
-  const values = layers.reduce<Values>((merged, layer) => merge(merged, layer.values), {});
+  const values = layers.reduce<Values>(
+    (merged, layer) => merge(merged, withUsualSpellings(layer.values)),
+    {},
+  );
   const { data, error } = configSchema.safeParse(values);
   const problems = data ? conflictsIn(data) : problemsOf(error.issues, values);
   if (data && problems.length === 0) return data;

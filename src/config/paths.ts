@@ -29,6 +29,6 @@ export function withPathsFrom(folder: string, values: Values): Values {
 
 function absolute(folder: string, source: string): string {
   const [, label = "", path = ""] = source.match(/^((?:math|general)=)?(.*)$/s) ?? [];
-  if (path === "" || path.includes("://")) return source;
+  if (path === "" || source === "None" || path.includes("://")) return source;
   return label + resolve(folder, path.replace(/^~(?=\/|$)/, homedir()));
 }

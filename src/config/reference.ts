@@ -6,7 +6,8 @@ const INTRODUCTION = `# Config reference
 
 A config is made of layers, each over the one before: the defaults below, a recipe, \`--local\`, your YAML file, flags,
 and \`--set key=value\`. Groups of keys merge; a list replaces. Paths in a file are relative to that file.
-\`run --dry-run\` prints the result.
+\`run --dry-run\` prints the result. A group with no keys sets nothing. Where a key takes a number, a switch or null,
+Python's and YAML 1.1's spellings are read too: \`4_096\`, \`"2e-5"\`, \`yes\`, \`off\`, \`None\`, \`(0.9, 0.95)\`.
 
 \`\`\`yaml
 # yaml-language-server: $schema=node_modules/spice-orchestrate/config.schema.json

@@ -76,6 +76,8 @@ test.each([
     'line 4: unknown key "corpus.sources.0.wieght". Did you mean',
   ],
   ["iterations: many\n", 'line 1: "iterations" is "many", but must be a'],
+  ["iterations: 1,200\n", '"iterations" is "1,200", but must be a'],
+  ["iterations:\n", '"iterations" is null, but must be a'],
   ["groupSize: 1\n", '"groupSize" is 1, but must be at least 2.'],
   ["challenger:\n  reward: treshold\n", 'Did you mean "threshold"?'],
   ["seed: 1\nseed: 2\n", "line 2: not valid YAML"],
@@ -88,6 +90,30 @@ test.each([
   ["__proto__:\n  seed: 1\n", 'unknown key "__proto__"'],
 ])("refuses %j", async (content, message) => {
   await expect(loadConfig({ recipe: fileWith(content) })).rejects.toThrow(message);
+});
+
+test("a group with no keys leaves the layers under it as they were", async () => {
+  const recipe = fileWith("extends: mcq-only\nchallenger:\n  # format: auto\nevaluation:\n  verifier:\n");
+  expect(await loadConfig({ recipe })).toEqual(await loadConfig({ recipe: "mcq-only" }));
+});
+
+test("Python's spellings are read where the key's kind calls for them", async () => {
+  const recipe = fileWith(`
+iterations: 1_200
+plugin: None
+challenger: {train: Off, temperature: '0.7'}
+training: {betas: "(0.8, 0.9)"}
+corpus: {sources: [{path: a, sampleDocuments: 20_000, textColumn: no}]}
+local: {model: "1_000"}`);
+  expect(await loadConfig({ recipe, overrides: [assignmentLayer("guards.openBook=yes")] })).toMatchObject({
+    iterations: 1200,
+    plugin: null,
+    challenger: { train: false, temperature: 0.7 },
+    guards: { openBook: true },
+    training: { betas: [0.8, 0.9] },
+    corpus: { sources: [{ sampleDocuments: 20000, textColumn: "no" }] },
+    local: { model: "1_000" },
+  });
 });
 
 test("--set reads YAML values, and names itself in an error", async () => {
