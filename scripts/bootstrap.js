@@ -1,5 +1,6 @@
 /** Makes a fresh clone runnable. It runs before anything is installed, so it uses Node alone. */
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,7 +8,7 @@ import { fileURLToPath } from "node:url";
 export const root = fileURLToPath(new URL("..", import.meta.url));
 
 /** Installs the locked npm packages if any is missing or differs, and compiles. Standard output stays empty. */
-export function installAndBuild() {
+export async function installAndBuild() {
   requireSupportedNode();
   if (!isInstalled()) {
     console.error("Installing the npm packages.");
@@ -19,12 +20,12 @@ export function installAndBuild() {
       "--no-fund",
       "--loglevel=warn",
     ];
-    npm(
+    await npm(
       ["install", ...flags],
       "The npm packages could not be installed. Check the network and npm's settings.",
     );
   }
-  npm(["run", "--silent", "build"], "The build failed.");
+  await npm(["run", "--silent", "build"], "The build failed.");
 }
 
 /**
@@ -57,9 +58,18 @@ function isInstalled() {
  * @param {string[]} args
  * @param {string} problem
  */
-function npm(args, problem) {
-  const shell = process.platform === "win32";
-  if (spawnSync("npm", args, { cwd: root, stdio: ["ignore", 2, 2], shell }).status !== 0) fail(problem);
+async function npm(args, problem) {
+  const tether = join(root, "scripts", "tethered.js");
+  const child =
+    process.platform === "win32"
+      ? spawn("npm", args, { cwd: root, stdio: ["ignore", 2, 2], shell: true })
+      : spawn(process.execPath, [tether, "npm", ...args], {
+          cwd: root,
+          stdio: ["pipe", 2, 2],
+          detached: true,
+        });
+  const [status] = await once(child, "exit");
+  if (status !== 0) fail(problem);
 }
 
 /** @param {string} path */

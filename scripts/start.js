@@ -7,9 +7,9 @@ const orphanWatch = setInterval(() => {
   if (process.ppid === parent) return;
   clearInterval(orphanWatch);
   process.kill(process.pid, "SIGTERM");
-}, 500).unref();
+}, 200).unref();
 
-installAndBuild();
+await installAndBuild();
 // npm runs scripts in the package's folder, but paths are meant from where the user typed.
 process.chdir(process.env.INIT_CWD ?? ".");
 const { main } = await import("../dist/cli/main.js");

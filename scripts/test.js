@@ -15,7 +15,7 @@ const SANDBOX_HARNESS = join(root, "src", "methods", "absolute-zero", "sandbox",
 const quick = process.argv.includes("--quick");
 const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--quick");
 
-installAndBuild();
+await installAndBuild();
 ensureChromium();
 const python = await testPython();
 process.env.SPICE_TEST_PYTHON = python;
