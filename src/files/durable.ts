@@ -6,9 +6,11 @@ import { dirname } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { SpiceError } from "../base/errors.ts";
+import { errorCode, InputError, SpiceError } from "../base/errors.ts";
 
 const NEWLINE = 0x0a;
+/** Refusals that say the path was badly chosen. A full or failing disk is no fault of usage. */
+const WRONG_PLACE = /^(?:EACCES|EPERM|EROFS|ENOENT|ENOTDIR|EISDIR|EEXIST|ELOOP|ENAMETOOLONG)$/;
 const SCAN_BYTES = 65_536;
 
 /**
@@ -39,7 +41,8 @@ export async function writeWhole(
 /** Puts the system's refusal of a write into words; any other error stays as it is. */
 export function writeFailure(error: unknown, path: string, fix: string): unknown {
   if (error instanceof SpiceError || !(error instanceof Error && "syscall" in error)) return error;
-  return new SpiceError(`${path} cannot be written (${error.message}). ${fix}`, { cause: error });
+  const Failure = WRONG_PLACE.test(errorCode(error) ?? "") ? InputError : SpiceError;
+  return new Failure(`${path} cannot be written (${error.message}). ${fix}`, { cause: error });
 }
 
 export function cacheFailure(error: unknown): unknown {

@@ -78,4 +78,5 @@ test("a lock that cannot be written is explained", async () => {
   const folder = join(scratchFolder(), "lock");
   writeFileSync(folder, "in the way");
   await expect(acquire(folder)).rejects.toThrow(/lock cannot be written .* run the same command again/);
+  await expect(acquire(folder)).rejects.toMatchObject({ exitCode: 2 });
 });

@@ -23,7 +23,10 @@ def new_model_folder(out: Path, base: BaseModel) -> Iterator[Path]:
         raise InputError(f"{out} already exists. Choose a new or empty folder for --out.")
     folder = durable.partial_path(out)
     shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{out} cannot be written ({error}). Give another --out.") from error
     try:
         for pattern in (*TOKENIZER_FILES, "generation_config.json"):
             for file in filter(Path.is_file, base.folder.glob(pattern)):
