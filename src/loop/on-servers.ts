@@ -10,7 +10,7 @@ import type { Finished } from "../methods/method.ts";
 import { Prompter } from "../prompts/prompter.ts";
 import { wrappingFor } from "../prompts/wrapping.ts";
 import { RunReader } from "../runlog/reader.ts";
-import { FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
+import { FORMAT_VERSION, type IterationRecord, MARKING_REVISION } from "../runlog/records.ts";
 import { runSetup } from "../training/setup.ts";
 import { TrainerSession } from "../training/trainer-session.ts";
 import { runLoop } from "./loop.ts";
@@ -97,7 +97,7 @@ async function recordStart(
     createdAt: new Date().toISOString(),
     model,
     wrapping: wrappingFor(config.prompts.wrapping, cluster),
-    ...earlier,
+    ...(earlier ?? { markingRevision: MARKING_REVISION }),
     ...experiment,
   });
   await writer.writeConfig(config);

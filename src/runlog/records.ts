@@ -180,10 +180,15 @@ export interface Experiment {
   pluginParts: string[];
 }
 
+/** Raised when a correction to the verifier or to the reading of replies may change what a replay finds. */
+export const MARKING_REVISION = 2;
+
 /** `run.json` */
 export interface Manifest extends Experiment {
   formatVersion: number;
   packageVersion: string;
+  /** The `MARKING_REVISION` that the run began with. A run that lacks it began with 1. */
+  markingRevision?: number;
   runId: string;
   createdAt: string;
   model: string;

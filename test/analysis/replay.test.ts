@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { mean } from "../../src/base/numbers.ts";
@@ -77,6 +77,23 @@ describe("a run that was changed", () => {
     expect(stdout).toContain("0/1 attempt 2 rollout 3: verdict was true, is now false");
     expect(stdout).toContain("0/1 attempt 2: passRate was 1, is now 0.75");
     expect(status).toBe(1);
+  });
+
+  it("puts a turned verdict down to the corrected verifier only in a run that began before it", async () => {
+    const { layout, out, replay } = await finishedRun(
+      { iterations: 1 },
+      { reply: spicePlayer({ passRate: 1, validRate: 1 }) },
+    );
+    const { markingRevision, ...older } = JSON.parse(readFileSync(layout.manifest, "utf8"));
+    editLines(layout.episodes(0), (episodes) => {
+      const { reply } = episodes[1].attempts[2].rollouts[3];
+      reply.text = `<think>${reply.text}</think>`;
+    });
+    expect(await replay()).toMatchObject({ differences: { byField: { verdict: 1 } }, notes: [] });
+    writeFileSync(layout.manifest, JSON.stringify(older));
+    for (const flags of [[], ["--episode", "0/1"]])
+      expect((await spice("replay", out, ...flags)).stdout).toContain("come from the corrected verifier");
+    expect((await spice("replay", out, "--episode", "0/0")).stdout).not.toContain("corrected");
   });
 
   it("finds a changed advantage, gold, figure, memo and a missing episode", async () => {

@@ -6,7 +6,7 @@ import { excerpt, printable } from "../printable.ts";
 import { describeChanges, describeDifference } from "./describe.ts";
 import type { EpisodeReplay } from "./one-episode.ts";
 
-export function describeEpisode({ episode, finished, whatIf, differences }: EpisodeReplay): string {
+export function describeEpisode({ episode, finished, whatIf, differences, notes }: EpisodeReplay): string {
   const outcome =
     differences.length === 0 ? ["No difference from the log."] : differences.map(describeDifference);
   const paragraphs = [
@@ -17,7 +17,7 @@ export function describeEpisode({ episode, finished, whatIf, differences }: Epis
     ...(episode.selection ? [quoted("Format selection", episode.selection.reply.text)] : []),
     ...episode.attempts.map(describeAttempt),
     finished
-      ? [...describeChanges(whatIf), ...outcome]
+      ? [...describeChanges(whatIf), ...outcome, ...notes.map((note) => `note: ${note}`)]
       : ["Its iteration is unfinished, so it has no scores yet."],
   ];
   return printable(paragraphs.map((lines) => lines.join("\n")).join("\n\n"));

@@ -8,6 +8,7 @@ import type { Episode, IterationRecord } from "../../runlog/records.ts";
 import { type Filter, selectsEpisode, splitsIterations, within } from "../filter.ts";
 import { type Place, placeOf } from "../place.ts";
 import { Diagnostics, type Warning } from "../warnings/index.ts";
+import { correctionNotes } from "./corrections.ts";
 import type { Difference } from "./differences.ts";
 import { jobDifferences } from "./job-check.ts";
 import { Recomputer } from "./recompute.ts";
@@ -40,7 +41,7 @@ export interface Replay {
   /** Null when the filter takes whole iterations. */
   selected: { count: number; examples: EpisodeSummary[] } | null;
   warnings: Warning[];
-  /** What was not recomputed, and why. */
+  /** What was not recomputed, and what explains a difference. */
   notes: string[];
 }
 
@@ -97,7 +98,10 @@ export function replayRun(reader: RunReader, options: ReplayOptions): Promise<Re
       differences,
       selected: splitsIterations(filter) ? selected : null,
       warnings: diagnostics.warnings(),
-      notes: notesOn(settings, filter, unscored),
+      notes: [
+        ...correctionNotes(reader.manifest, Object.keys(differences.byField)),
+        ...notesOn(settings, filter, unscored),
+      ],
     };
   });
 }

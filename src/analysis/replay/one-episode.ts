@@ -6,6 +6,7 @@ import type { RunReader } from "../../runlog/reader.ts";
 import type { Episode } from "../../runlog/records.ts";
 import { loggedEpisodes } from "../logged-episodes.ts";
 import { describePlace, type Place } from "../place.ts";
+import { correctionNotes } from "./corrections.ts";
 import type { Difference } from "./differences.ts";
 import { Recomputer } from "./recompute.ts";
 import { replaySettings, type WhatIf } from "./settings.ts";
@@ -17,6 +18,7 @@ export interface EpisodeReplay {
   /** As logged. */
   episode: Episode;
   differences: Difference[];
+  notes: string[];
 }
 
 /** One episode with its text. Its whole iteration is replayed, since a score may depend on the other episodes. */
@@ -26,7 +28,7 @@ export function replayEpisode(reader: RunReader, place: Place, whatIf: WhatIf): 
     const records = await reader.iterations();
     const record = records[place.iteration];
     const episode = await findEpisode(reader, place, records.length);
-    if (!record) return { whatIf: settings.changes, finished: false, episode, differences: [] };
+    if (!record) return { whatIf: settings.changes, finished: false, episode, differences: [], notes: [] };
 
     const method = await loadMethod(settings.config, settings.plugin);
     defer(() => method.close?.());
@@ -35,7 +37,11 @@ export function replayEpisode(reader: RunReader, place: Place, whatIf: WhatIf): 
     const differences = (await recomputer.replay(record)).differences.filter(
       ({ slot }) => slot === place.slot,
     );
-    return { whatIf: settings.changes, finished: true, episode, differences };
+    const notes = correctionNotes(
+      reader.manifest,
+      differences.map(({ field }) => field),
+    );
+    return { whatIf: settings.changes, finished: true, episode, differences, notes };
   });
 }
 
