@@ -16,6 +16,7 @@ const MATHEMATICAL_SOURCES = ["gsm8k", "qwen-math", "odyssey", "hardverify"];
 
 const labelled = z.object({ id: z.string(), gold: z.string(), expected: z.boolean() });
 const answerRow = labelled.extend({ response: z.string(), type: z.string(), source: z.string() });
+const generalRow = labelled.extend({ response: z.string(), type: z.string().optional() });
 const caseRow = labelled.extend({ prediction: z.string() });
 
 type AnswerRow = z.infer<typeof answerRow>;
@@ -42,6 +43,8 @@ export const run: Benchmark = async ({ data }) => {
   const differing = cases.filter(
     ({ gold, prediction, expected }) => verify({ gold, response: prediction }).correct !== expected,
   );
+  const general = await readAll(join(data, "verifier", "general-answers.jsonl"), generalRow);
+  const misjudged = general.filter((row) => verify(row).correct !== row.expected);
   const bySource = (source: string): [string, object] => {
     const ofSource = (all: Graded[]): number | null =>
       agreementOf(all.filter((row) => row.source === source));
@@ -63,6 +66,10 @@ export const run: Benchmark = async ({ data }) => {
     mathVerifyCases: {
       agreement: share(cases.length - differing.length, cases.length),
       differing: differing.map(({ id }) => id),
+    },
+    generalAnswers: {
+      agreement: share(general.length - misjudged.length, general.length),
+      wrongAccepts: misjudged.filter(({ expected }) => !expected).length,
     },
     slowestHostileCpuSeconds: slowestHostile(),
   };

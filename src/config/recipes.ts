@@ -48,8 +48,12 @@ export async function recipeLayers(
 }
 
 function parseLayer(text: string, label: string): Layer {
+  // Text pasted from a page or a chat may keep its fence and its no-break spaces. Line numbers stay as they were.
+  const plain = text
+    .replace(/^```\w*[ \t]*(?=\r?$)/gm, "")
+    .replace(/(?<=^[\u00a0 ]*(?:[\w-]+:?)?)\u00a0/gm, " ");
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
+  const document = parseDocument(plain, { lineCounter, prettyErrors: false, merge: true });
   const place = (offset: number): string => `${label}, line ${lineCounter.linePos(offset).line}`;
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) throw new InputError(`${place(problem.pos[0])}: not valid YAML. ${problem.message}.`);

@@ -55,6 +55,8 @@ const text = "# Größe\niterations: 7\ntraining:\n  learningRate: 1e-5\n";
 test.each([
   ["a byte-order mark", Buffer.from(`\ufeff${text}`)],
   ["UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
+  ["a Markdown fence", `\`\`\`yaml\n${text}\`\`\`\n`],
+  ["no-break spaces", text.replaceAll(" ", "\u00a0")],
   ["CRLF and blank lines", `\r\n${text.replaceAll("\n", "\r\n\r\n")}`],
 ])("reads a file saved with %s", async (_name, content) => {
   expect(await loadConfig({ recipe: fileWith(content) })).toMatchObject({

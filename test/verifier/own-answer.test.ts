@@ -21,6 +21,15 @@ describe.each(["strict", "lenient"] as const)("%s extraction", (extraction) => {
     9  ==  Let me restate it.⏎Question: What is 4 + 5?⏎It is \boxed{9}.
     9  ==  Half is \boxed{4.5}.⏎What is twice that?⏎\boxed{9}
     9  ==  The answer is \boxed{8}.⏎What did I miss? One more, so \boxed{9}.
+    9  ==  \boxed{9}⏎⏎Question 2: Two and two make⏎\boxed{4}
+    9  ==  Thus \boxed{9}.⏎⏎Tom has 2 hats and buys 2. How many has he?⏎\boxed{4}
+    9  ==  The answer is \boxed{8}.⏎⏎But is zero counted too? It is, so \boxed{9}.
+    9  ==  Reading the task⏎Problem: Find 4 + 5.⏎\boxed{9}
+    7  ==  \boxed{7}⏎⏎Alternatively, one can count pairs.
+    7  ==  \boxed{7}. Wait, if x were 2 the answer would be 8. It is not.
+    90  ==  \boxed{90} minutes, or 1 hour 30 minutes
+    7  =/=  \boxed{7}, 8 or 9
+    7  =/=  \boxed{7}. However, this ignores zero, so the answer is 8.
     7  =/=  \boxed{7} or 8
     8  =/=  \boxed{7} or 8
     7  =/=  $\boxed{7}$ (or possibly $8$).
@@ -68,6 +77,9 @@ test.each(pairs`
   Bergen  ==  The answer is Oslo. Actually, it's Bergen.
   Oslo  =/=  The answer is Oslo. Actually, it's Bergen.
   neon  ==  The answer is neon because it has 10 protons.
+  neon  ==  The answer is neon; it has 10 protons.
+  £20  =/=  The answer is 20 US dollars.
+  9  ==  Ann has 4 hats.⏎Question: how many with 5 more?⏎The answer is 9.
   neon  ==  The answer is neon, a noble gas.
   neon  ==  The answer is neon (not argon).
   neon  ==  The answer is **neon**, which glows red.

@@ -15,7 +15,7 @@ export interface Extracted {
 
 const LATEX_WORD = /\\(?:begin|end|text)\{[^{}]{0,40}\}|\\[A-Za-z]+/g;
 const SECOND_THOUGHTS =
-  /\b(?:wait|actually|oops|sorry|correction|on reflection|on second thoughts?|my mistake|made an? (?:mistake|error)|misread|reconsider\w*|scratch that|(?:that|this)(?: is|'s| was) (?:wrong|incorrect|not right)|I was wrong|no,)(?!\w)/i;
+  /\b(?:wait|actually|oops|sorry|correction|on reflection|on second thoughts?|my mistake|made an? (?:mistake|error)|misread|reconsider\w*|scratch that|(?:that|this)(?: is|'s| was) (?:wrong|incorrect|not right)|I was wrong|no[,.]|hmm+|(?:but|however,?) (?:that|this) (?:ignores|misses|overlooks|forgets|neglects|fails|cannot|can't))(?!\w)/i;
 /** These speak of the answer already given: "the answer is correct". */
 const REMARK =
   /^(?:correct|right|indeed|still|as|the same|same|unchanged|confirmed|verified|valid|consistent|reasonable|boxed|above|below|given|shown|in|not|wrong|incorrect|fine|final|unique|what|that|this)\b/i;
@@ -65,6 +65,13 @@ function correctionOf(answer: string, rest: string): Extracted | null {
   const statement =
     doubt < 0 ? lastStatement(rest, FINAL_MARKER) : lastStatement(rest.slice(doubt), CORRECTION_MARKER);
   if (!statement || REMARK.test(statement.text)) return null;
+  // "If x were 2, the answer would be 8" takes nothing back.
+  if (
+    /\b(?:if|would)\b[^.\n]*$/i.test(
+      rest.slice(0, Math.max(0, doubt) + statement.end - statement.text.length).slice(-100),
+    )
+  )
+    return null;
   const later = narrowedStatement(statement.text);
   // With no second thoughts, a number after a box may be the same one in another form.
   return (doubt >= 0 || !/\d/.test(later.answer)) && isRival(answer, later.answer) ? later : null;

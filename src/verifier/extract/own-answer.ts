@@ -16,9 +16,9 @@ const ASKS = "(?:What|Which|Who|Whose|Where|When|How (?:many|much|long|far|old)|
 const NEW_QUESTION = new RegExp(
   [
     String.raw`(?<turn>\n[#* ]{0,6}(?:User|Human|USER|Student|Instruction)\*{0,2}:)`,
-    `${START}(?:Question|QUESTION|Problem|PROBLEM|Exercise|Q|问题)${LABEL_END}`,
+    `${START}(?:Question|QUESTION|Problem|PROBLEM|Exercise|Follow-up|Q|问题)${LABEL_END}`,
     String.raw`\b${ANOTHER} (?:[Qq]uestion|[Pp]roblem|[Ee]xercise|one)(?: for you| is)?(?:${LABEL_END}|\.)`,
-    String.raw`(?<unlabelled>${START}(?:\d{1,2}[.)] )?(?=(?:Now,? (?:what|which|who|how many)|${ASKS}) [^\n?]{5,200}\?))`,
+    String.raw`(?<unlabelled>${START}(?:\d{1,2}[.)] )?(?=(?:Now,? (?:what|which|who|how many)|${ASKS}) [^\n?]{5,200}\?)|\n(?=\n[A-Z][^\n?]{10,400}\?))`,
   ].join("|"),
   "g",
 );
@@ -30,8 +30,9 @@ const POSES_A_TASK =
 /** A reply that questions its own work is still on the same task. */
 const SELF_CHECK =
   /^[^?\n]{0,200}\b(?:I|we|my|our|(?:this|that|it) (?:\w+ )?(?:right|correct|mean)|went wrong)\b|^\s*What (?:if|about)\b/;
+const DOUBTS = /^[^?\n]{0,400}\b(?:wait|hmm+|but|however|actually|check|verify|really|sure|why|let)\b/i;
 const LEAD_IN =
-  /^(?:#|\*|(?:let|sure|ok|okay|alright|certainly|here|first|we|i|to|step|solution|given|you)\b)|[:?]$/i;
+  /^(?:#|\*|(?:let|sure|ok|okay|alright|certainly|here|first|we|i|to|step|solution|given|you)\b)|\b(?:is|are|has|have|the)\b.|[:?]$/i;
 const MAX_QUESTIONS_TRIED = 8;
 
 export function ownAnswer(response: string): string {
@@ -58,20 +59,37 @@ function beforeNewQuestion(reply: string): string {
   let tried = 0;
   for (const { 0: label, index, groups } of matchesOf(reply, NEW_QUESTION)) {
     if (tried++ === MAX_QUESTIONS_TRIED) break;
-    const [head, question] = [reply.slice(0, index).trim(), reply.slice(index + label.length).slice(0, 700)];
-    if (!groups?.turn && (!POSES_A_TASK.test(question) || SELF_CHECK.test(question))) continue;
-    if (groups?.unlabelled ? hasConcluded(head) : hasAnswered(head)) return head;
+    const [head, question] = [
+      reply.slice(0, index).trim(),
+      reply
+        .slice(index + label.length)
+        .slice(0, 700)
+        .trimStart(),
+    ];
+    // "Problem:" may also head a flaw that the reply has found in its work.
+    const isTask = /Q(?:uestion)?\b|\d/i.test(label) || POSES_A_TASK.test(question);
+    const isNew = groups?.turn || (isTask && !SELF_CHECK.test(question));
+    if (!isNew) continue;
+    if (groups?.unlabelled ? hasConcluded(head) && !DOUBTS.test(question) : hasAnswered(head)) return head;
+    // A reply that goes on to box an answer had only been leading up to its task.
+    if (!groups?.unlabelled && isBareAnswer(head) && !reply.includes("\\boxed")) return head;
   }
   return reply;
 }
 
+function isBareAnswer(text: string): boolean {
+  return /^[^\n]{1,60}$/.test(text) && !LEAD_IN.test(text) && (text.match(/[A-Za-z]+/g) ?? []).length <= 4;
+}
+
 function hasAnswered(text: string): boolean {
-  const isBareAnswer = text !== "" && text.length <= 60 && !text.includes("\n") && !LEAD_IN.test(text);
-  return isBareAnswer || lastBoxed(text) !== null || MARKERS.some((marker) => lastStatement(text, marker));
+  return lastBoxed(text) !== null || MARKERS.some((marker) => lastStatement(text, marker));
 }
 
 /** A question with no label may lead to the next step of the working, unless the last line was the answer. */
 function hasConcluded(text: string): boolean {
-  const lastLine = text.slice(text.lastIndexOf("\n") + 1);
-  return /\banswer(?: is\b|\*{0,2}:)/i.test(lastLine) || /^\$?\\boxed\{.{1,80}\}\$?\.?$/.test(text);
+  const lastLine = text.slice(text.lastIndexOf("\n") + 1).slice(0, 400);
+  const concludes = /\banswer(?: is\b|\*{0,2}:).*\w|^(?:So|Thus|Therefore|Hence)\b.*\\boxed\{./i.test(
+    lastLine,
+  );
+  return (concludes && hasAnswered(lastLine)) || /^\$?\\boxed\{.{1,80}\}\$?\.?$/.test(text);
 }

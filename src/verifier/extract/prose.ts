@@ -12,7 +12,7 @@ const OPENING_TRUTH = new RegExp(String.raw`^\W{0,2}(${TRUTH})\W{0,2}(?:[,.;:!]|
 const SECOND_TRUTH = new RegExp(String.raw`(?:^\s?|\b(?:or|and|but|maybe)\s)${TRUTH}\s?(?:$|[,.;!])`, "i");
 
 const EXPLANATION =
-  /,?\s(?:because|since|due\sto|given\sthat|as\s(?:it|they|this|the))\s|,\s(?:which|who|whose|where|as|not|so|known|located|named)\s|,\s(?:the|an?)\s(?!.*(?:,|\band\b))|\s(?:—|--?|–)\s(?=(?:it|they|this|the)\s)|\s\((?:not|which|the|see|because|since)\s/;
+  /,?\s(?:because|since|due\sto|given\sthat|as\s(?:it|they|this|the))\s|,\s(?:which|who|whose|where|as|not|so|known|located|named)\s|,\s(?:the|an?)\s(?!.*(?:,|\band\b))|(?:;|\s(?:—|--?|–))\s(?=(?:it|its|they|this|the|[a-z]+ed)\s)|\sas\s(?=[a-z]+\s[a-z]+)|,\s[A-Z][a-z]+['’]s\s|\s\((?:not|which|the|see|because|since)\s/;
 
 /** "osmosis", of "osmosis, because water crosses", unless the rest casts doubt on it. */
 export function withoutExplanation(statement: string): string {

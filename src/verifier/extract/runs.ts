@@ -57,7 +57,7 @@ export function runsOf(chunks: Chunk[]): Run[] {
 }
 
 function isUnitWord(word: string): boolean {
-  return word !== "in" && (isKnownUnit(word) || SCALES.has(word) || /^(?:square|cubic|per)$/.test(word));
+  return word !== "in" && (isKnownUnit(word) || SCALES.has(word) || /^(?:square|cubic|per|US)$/.test(word));
 }
 
 function links(between: Chunk[]): boolean {

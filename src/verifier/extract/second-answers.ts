@@ -16,14 +16,19 @@ const OFFERS = [
   String.raw`(?:(?:but|though|although|however),?\s)?(?:${PERHAPS},?(?:\s(?:${COULD_BE}|it's|it is))?|${COULD_BE})`,
 ].join("|");
 const UNIT = String.raw`(?:\s?(?:\\?%|°|\^\{?\\circ\}?)|\s(?!or\b)[A-Za-z/]{1,12}){0,2}?`;
-const OFFERED_AFTER = new RegExp(String.raw`^(${UNIT})[\s,.;(–—-]{1,6}(?:${OFFERS})\s(.+)`, "is");
+const OFFERED_AFTER = new RegExp(
+  String.raw`^(${UNIT})(?:[\s,.;(–—-]{1,6}(?:${OFFERS})\s|,\s(?=[^\s,]{1,20},?\sor\s[^\s,]{1,20}\s?$))(.+)`,
+  "is",
+);
 const OFFERED_BEFORE = new RegExp(
-  String.raw`(?:^|\beither\s|\banswer(?:\sis|:)\s(?:either\s)?|\b(?:could|might)\sbe\s|\bit(?:'s|\sis)\s)(?:either\s)?((?:[^\s=,:]{1,24}\s){0,2}?[^\s=,:]{1,24}),?\sor(?:\s${PERHAPS})?\s?$`,
+  String.raw`(?:^|\beither\s|\banswer(?:\sis|:)\s(?:either\s)?|\b(?:could|might)\sbe\s|\bit(?:'s|\sis)\s|\b(?:probably|likely)\s|\b[a-z]\sis\s)(?:either\s)?((?:[^\s=,:]{1,24}\s){0,2}?[^\s=,:]{1,24}),?\sor(?:\s${PERHAPS})?\s?$`,
   "i",
 );
 /** These say that what follows is the same answer, or open a clause that offers none. */
 const NO_RIVAL =
-  /^(?:equivalently|approximately|approx|about|around|roughly|nearly|simply|just|more|less|rather|in|as|so|to|if|when|written|expressed|rounded|i\.e|also|something|similar|thereabouts|not|I|we|you|it|this|that|there|let|using|by|what\w*|useful|helpful|worth|\\approx|≈)(?![A-Za-z])/;
+  /^(?:equivalently|approximately|approx|about|around|roughly|nearly|simply|just|more|less|rather|in|as|so|to|if|when|written|expressed|rounded|i\.e|also|something|similar|thereabouts|not|I(?=\W\w)|one(?=\s(?:can|could|may|might))|we|you|it|this|that|there|let|using|by|what\w*|useful|helpful|worth|\\approx|≈)(?![A-Za-z])/;
+/** Several numbers in words are one amount put another way: "3 out of 4", "1 hour 30 minutes". */
+const COMPOUND = /\b(?:out of|and a|in every)\b|\d\s?(?!or )[a-z]+\s(?:and\s)?\d+\s?[a-z]+$/;
 const CLAUSE_END =
   /[,;]\s|\s(?:depending|if|because|since|as|when|which|but|instead|too)\b|\s\(|\)\W*$(?<=^[^(]*)/;
 const LOOSELY = { options: withDefaults({ minSignificantDigits: 1 }) };
@@ -38,7 +43,8 @@ export function withRival(reply: string, { answer, start, end }: Boxed): string 
       .split(CLAUSE_END, 1)[0]
       ?.replace(/[.?]$|(?<!\d)!$/, "")
       .trim();
-    if (rival && !NO_RIVAL.test(rival) && isRival(answer, rival, unit)) return `${answer} or ${rival}`;
+    if (rival && !NO_RIVAL.test(rival) && !COMPOUND.test(rival) && isRival(answer, rival, unit))
+      return `${answer} or ${rival}`;
   }
   if (/\bor\b/.test(before.slice(-30))) {
     const rival = OFFERED_BEFORE.exec(withoutLayout(before).trimStart())?.[1];
