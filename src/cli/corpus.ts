@@ -95,7 +95,8 @@ async function inspect(paths: string[], flags: InspectFlags): Promise<void> {
   const corpus = await openCorpus(await configFrom(paths, flags, flags.documents), { onProgress: notify });
   try {
     if (flags.texts) {
-      if (corpus.summary.skipped > 0) notify(describeCorpus(corpus.summary));
+      const { skipped, notes } = corpus.summary;
+      if (skipped > 0 || notes.length > 0) notify(describeCorpus(corpus.summary));
       for await (const { id, text } of corpus.documents()) await printLine(JSON.stringify({ id, text }));
       return;
     }

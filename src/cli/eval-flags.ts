@@ -22,6 +22,8 @@ export interface DataFlags {
   data?: string[];
   questionColumn?: string;
   answerColumn?: string;
+  contextColumn?: string;
+  countFrom?: number;
   encoding?: string;
 }
 
@@ -77,14 +79,29 @@ export function dataSources({
   data,
   questionColumn,
   answerColumn,
+  contextColumn,
+  countFrom,
   encoding,
 }: DataFlags): object[] | undefined {
-  if (data === undefined && (questionColumn ?? answerColumn ?? encoding) !== undefined) {
-    throw new InputError("--question-column, --answer-column and --encoding go with --data.");
+  if (
+    data === undefined &&
+    (questionColumn ?? answerColumn ?? contextColumn ?? countFrom ?? encoding) !== undefined
+  ) {
+    throw new InputError(
+      "--question-column, --answer-column, --context-column, --count-from and --encoding go with --data.",
+    );
   }
   return data?.map((source) => {
     const [, name, path = source] = (existsSync(source) ? null : /^([\w.-]+)=(.+)$/s.exec(source)) ?? [];
-    return { path, name: name?.toLowerCase(), questionColumn, answerColumn, encoding };
+    return {
+      path,
+      name: name?.toLowerCase(),
+      questionColumn,
+      answerColumn,
+      contextColumn,
+      countFrom,
+      encoding,
+    };
   });
 }
 

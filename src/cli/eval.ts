@@ -28,6 +28,7 @@ interface EvalFlags extends SamplingFlags, DataFlags {
   label?: string;
   regrade?: string;
   dryRun?: boolean;
+  examples?: number;
 }
 
 /** The flags that decide what is sampled, which grading again cannot change. */
@@ -74,6 +75,12 @@ export function addEvalCommand(program: Command): void {
     )
     .option("--question-column <name>", "the column of --data that holds the questions")
     .option("--answer-column <name>", "the column of --data that holds the answers")
+    .option("--context-column <name>", 'the column of --data to show above each question, or "none"')
+    .option(
+      "--count-from <0|1>",
+      "the number of the first option, where the answers of --data are places",
+      wholeNumber(0),
+    )
     .option("--encoding <name>", "the encoding of --data, if it is not Unicode")
     .option(
       "--limit <count>",
@@ -91,7 +98,12 @@ export function addEvalCommand(program: Command): void {
         SAMPLING,
       ),
     )
-    .option("--dry-run", "load the benchmarks and show what would be asked; needs no server");
+    .option("--dry-run", "load the benchmarks and show a few questions with their golds; needs no server")
+    .option(
+      "--examples <count>",
+      "the questions of each benchmark that --dry-run shows (default: 3)",
+      wholeNumber(0),
+    );
   addSamplingFlags(command)
     .addHelpText("after", EXAMPLES)
     .action(async (run: string | undefined, flags: EvalFlags) => {
@@ -107,6 +119,7 @@ function checkUsage(run: string | undefined, flags: EvalFlags): void {
   if (run === undefined && flags.checkpoint !== undefined) {
     throw new InputError("--checkpoint needs a run: eval RUN --checkpoint ITERATIONS.");
   }
+  if (flags.examples !== undefined && !flags.dryRun) throw new InputError("--examples goes with --dry-run.");
   const stray = (["adapter", "recipe", "regrade"] as const).find((flag) => flags[flag] !== undefined);
   if (run !== undefined && stray) throw new InputError(`Give either a run or --${stray}.`);
   const idle = flags.set
@@ -149,9 +162,15 @@ async function verifierToKeep({ regrade, recipe }: EvalFlags): Promise<object | 
 async function showPlans(config: Config, flags: EvalFlags): Promise<void> {
   const { loadBenchmarks } = await import("../evaluation/benchmarks/load.ts");
   const { describePlans } = await import("../evaluation/describe.ts");
-  const benchmarks = (await loadBenchmarks(config.evaluation, notify)).map(({ plan }) => plan);
+  const { describePreview, previewOf } = await import("../evaluation/benchmarks/preview.ts");
+  const benchmarks = (await loadBenchmarks(config.evaluation, notify)).map((benchmark) => ({
+    ...benchmark.plan,
+    ...previewOf(benchmark, flags.examples ?? 3),
+  }));
   const subset = benchmarks.some((plan) => plan.subset);
-  await (flags.json ? printJson({ subset, benchmarks }) : printLine(describePlans(benchmarks)));
+  if (flags.json) return printJson({ subset, benchmarks });
+  const previews = benchmarks.flatMap((benchmark) => describePreview(benchmark.name, benchmark));
+  await printLine([describePlans(benchmarks), ...previews].join("\n"));
 }
 
 async function score(config: Config, reader: RunReader | undefined, flags: EvalFlags): Promise<void> {

@@ -39,6 +39,7 @@ export interface BuildResult {
   skips: SkipCounts;
   overlapping: number;
   problems: string[];
+  notes: string[];
   sources: { name: string; wanted: number; documents: number }[];
 }
 
@@ -80,7 +81,7 @@ export async function buildCorpus(options: BuildOptions): Promise<BuildResult> {
     throw writeFailure(error, out, "Give --out another place.");
   });
 
-  const { counts, problems } = gate.skips;
+  const { counts, problems, notes } = gate.skips;
   return {
     out,
     documents: sum(sources.map(({ documents }) => documents)),
@@ -90,6 +91,7 @@ export async function buildCorpus(options: BuildOptions): Promise<BuildResult> {
     skips: counts,
     overlapping: gate.excluded,
     problems,
+    notes,
     sources,
   };
 }
@@ -101,12 +103,13 @@ export function describeBuild({
   overlapping,
   skips,
   problems,
+  notes,
 }: BuildResult): string {
   return [
     `Wrote ${grouped(documents)} documents to ${out}`,
     ...sources.map((source) => `  ${source.name}: ${grouped(source.documents)}`),
     ...(overlapping > 0 ? [`Dropped for overlap: ${grouped(overlapping)}`] : []),
-    ...describeLosses({ counts: skips, problems }),
+    ...describeLosses({ counts: skips, problems, notes }),
   ].join("\n");
 }
 

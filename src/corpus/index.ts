@@ -23,6 +23,7 @@ export interface OpenOptions {
 export async function openCorpus(config: CorpusConfig, options: OpenOptions = {}): Promise<IndexedCorpus> {
   const sourceOptions = {
     minDocumentCharacters: config.minDocumentCharacters,
+    readerVersion: config.readerVersion,
     onProgress: options.onProgress,
   };
   // Every source is found before any is read, so that a wrong path does not wait for a long download.

@@ -124,6 +124,7 @@ function summarize(
     skipped: countSkips(skips.counts),
     skips: skips.counts,
     problems: skips.problems,
+    notes: skips.notes,
     passedOver: { files: passedOver.length, examples: passedOver.slice(0, 5) },
     heldOut,
     characters,

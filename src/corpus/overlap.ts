@@ -51,7 +51,10 @@ export async function readQuestions(source: string, options: LocateOptions): Pro
   const questions: string[] = [];
   const files = await locateFiles(source, options);
   for (const file of files.filter(({ name }) => files.length === 1 || isTable(formatByName(name)))) {
-    for await (const result of readRows(file, { expectedColumns: questionNames })) {
+    for await (const result of readRows(file, {
+      expectedColumns: questionNames,
+      onEncoding: options.onProgress,
+    })) {
       const question = "row" in result ? questionOf(result.row) : undefined;
       if (question === undefined) {
         const problem =

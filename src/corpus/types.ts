@@ -46,6 +46,8 @@ export interface CorpusSummary {
   skips: SkipCounts;
   /** The first broken rows and unreadable files, each with its place. */
   problems: string[];
+  /** How files were read, where a person should check it: a code page that was taken, for one. */
+  notes: string[];
   /** Files in folders that were not opened because of their kind. */
   passedOver: { files: number; examples: string[] };
   heldOut: number;

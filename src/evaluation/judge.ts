@@ -56,7 +56,7 @@ export class Judge {
     if (verdict.correct || reply.truncated || namesOption || reply.text.trim() === "") return null;
     const messages = chatMessages(this.setup.template, {
       question: quoted(task.question),
-      gold: quoted(task.answer),
+      gold: quoted([task.answer, ...(task.aliases ?? [])].join(" or ")),
       reply: quoted(reply.text.slice(-SHOWN_CHARACTERS)),
     });
     const key = digest([this.setup.endpoint.model, messages]);

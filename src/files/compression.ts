@@ -2,6 +2,7 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { InputError, messageOf, SpiceError } from "../base/errors.ts";
 import { type Chunks, discard } from "./chunks.ts";
+import type { DataFile } from "./data-file.ts";
 import { checkExpansion } from "./limits.ts";
 
 export type Compression = "gzip" | "zstd";
@@ -14,7 +15,11 @@ export function compressionOf(head: Buffer): Compression | undefined {
   return /^(28b52ffd|5.2a4d18)/.test(start) ? "zstd" : undefined;
 }
 
-export async function* decompress(source: Chunks, compression: Compression, location: string): Chunks {
+export async function* decompress(
+  source: Chunks,
+  compression: Compression,
+  { location, budget }: DataFile,
+): Chunks {
   let packedBytes = 0;
   let unpackedBytes = 0;
   const counted = async function* (): Chunks {
@@ -27,6 +32,7 @@ export async function* decompress(source: Chunks, compression: Compression, loca
     for await (const chunk of (compression === "gzip" ? gunzip : unzstd)(counted())) {
       unpackedBytes += chunk.length;
       checkExpansion(packedBytes, unpackedBytes, location);
+      budget?.spend(chunk.length);
       yield chunk;
     }
   } catch (error) {

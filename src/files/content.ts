@@ -2,12 +2,12 @@ import { InputError } from "../base/errors.ts";
 import { type Chunks, discard, peek } from "./chunks.ts";
 import { compressionOf, decompress } from "./compression.ts";
 import type { DataFile } from "./data-file.ts";
-import { type Format, formatByName, formatList } from "./formats.ts";
+import { type Format, formatByName, formatList, isZipped } from "./formats.ts";
 
 /** An open file, unpacked, with its format known. */
 export interface Content {
   file: DataFile;
-  /** Undefined when neither its name nor its first bytes tell. */
+  /** Undefined when neither its name nor its first bytes tell. Office files and books are "zip" until opened. */
   format: Format | undefined;
   isCompressed: boolean;
   head: Buffer;
@@ -15,15 +15,19 @@ export interface Content {
 }
 
 const headBytes = 2048;
-const unpack = "Unpack it first: only gzip and zstd around a single file are read.";
+const zipStart = /^504b(0304|0506)/;
+const unpack = "Unpack it first: only ZIP, and gzip or zstd around a single file, are read.";
 const convert = `Save it as ${formatList}.`;
 
 /** Signatures in hexadecimal of files that people bring by mistake. */
 const unsupported: readonly (readonly [signature: RegExp, what: string, fix: string])[] = [
-  [/^504b0304/, "a ZIP archive or an Office file", `Unpack it, or save it as ${formatList}.`],
-  [/^d0cf11e0/, "an Office file", convert],
+  [
+    /^d0cf11e0/,
+    "an Office file in an older format, or locked with a password",
+    "Save it as .docx, .xlsx or .pptx, with no password.",
+  ],
   [/^7b5c727466/, "an RTF file", convert],
-  [/^(4152524f5731|ffffffff)/, "an Arrow file", "Save it as Parquet or JSONL."],
+  [/^(377abcaf271c|526172211a07)/, "a 7z or RAR archive", unpack],
   [/^425a683.314159/, "a bzip2 file", unpack],
   [/^fd377a585a00/, "an xz file", unpack],
   [/^.{514}7573746172(00|2020)/, "a tar archive", unpack],
@@ -40,7 +44,7 @@ export async function openContent(file: DataFile): Promise<Content> {
   const stored = await peek(file.chunks(), headBytes);
   const compression = compressionOf(stored.head);
   const { head, chunks } = compression
-    ? await peek(decompress(stored.chunks, compression, file.location), headBytes)
+    ? await peek(decompress(stored.chunks, compression, file), headBytes)
     : stored;
   const hex = head.toString("hex", 0, 300);
   const mistake = unsupported.find(([signature]) => signature.test(hex));
@@ -48,13 +52,23 @@ export async function openContent(file: DataFile): Promise<Content> {
     await discard(chunks);
     throw new InputError(`${file.location} is ${mistake[1]}. ${mistake[2]}`);
   }
-  return { file, format: formatOf(file.name, head), isCompressed: compression !== undefined, head, chunks };
+  const format = formatOf(file.name, head);
+  if (isZipped(format) && !zipStart.test(hex)) {
+    await discard(chunks);
+    throw new InputError(
+      `${file.location} is not the .${format} file that its name says. Save it again, or correct its ending.`,
+    );
+  }
+  return { file, format, isCompressed: compression !== undefined, head, chunks };
 }
 
 function formatOf(name: string, head: Buffer): Format | undefined {
   const start = head.toString("latin1", 0, 256);
   if (start.startsWith("PAR1\x15")) return "parquet";
   if (start.startsWith("%PDF-")) return "pdf";
+  const hex = head.toString("hex", 0, 6);
+  if (zipStart.test(hex)) return "zip";
+  if (/^(4152524f5731|ffffffff)/.test(hex)) return "arrow";
   const named = formatByName(name);
   if (named) return named;
   // Leaves the ASCII characters of any Unicode encoding.

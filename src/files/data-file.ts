@@ -3,18 +3,21 @@ import { open, stat } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import { errorCode, InputError, messageOf } from "../base/errors.ts";
 import type { Chunks } from "./chunks.ts";
+import type { ExpansionBudget } from "./limits.ts";
 
-/** A file on this machine or on the hub. */
+/** A file on this machine, on the hub or in an archive. */
 export interface DataFile {
   /** Its path or `hf://` address, as messages give it. */
   readonly location: string;
   /** Its path within the source that named it. */
   readonly name: string;
   readonly size: number;
-  /** Changes when the content may have. Undefined for a pipe, which can be read only once. */
+  /** Changes when the content may have. Undefined for what has no place to be read again from, such as a pipe. */
   readonly version: string | undefined;
-  /** Its absolute path, unless it is on the hub. */
+  /** Its absolute path, if it has one. */
   readonly path?: string;
+  /** Set for a file in an archive. */
+  readonly budget?: ExpansionBudget;
   chunks(): Chunks;
   /** The bytes from `start` up to `end`, or fewer where the file ends. */
   slice(start: number, end: number): Promise<Buffer>;

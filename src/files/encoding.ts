@@ -2,15 +2,21 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { InputError } from "../base/errors.ts";
 import { type Chunks, countNewlines, peek } from "./chunks.ts";
 
-/** A file in a legacy code page. Which one cannot be told for certain, so `likely` is offered and never used. */
-export class EncodingError extends InputError {
-  readonly likely: string;
+export interface TextOptions {
+  /** The encoding of a file that is not Unicode. */
+  encoding?: string;
+  /** Told when an evident code page is taken. With nobody to tell, such a file is refused. */
+  onEncoding?(remark: string): void;
+}
 
-  constructor(location: string, line: number, likely: string) {
-    super(
-      `${location}, line ${line}: the text is not UTF-8; its encoding may be ${likely}. Save it as UTF-8.`,
-    );
-    this.likely = likely;
+/** A file in a legacy code page. `evident` is given only where there is no real doubt, as wrong advice garbles text. */
+export class EncodingError extends InputError {
+  readonly evident: string | undefined;
+
+  constructor(location: string, line: number, evident: string | undefined) {
+    const which = evident ? `its encoding may be ${evident}` : "it does not show which encoding it is in";
+    super(`${location}, line ${line}: the text is not UTF-8; ${which}. Save it as UTF-8.`);
+    this.evident = evident;
   }
 }
 
@@ -22,6 +28,8 @@ const byteOrderMarks: readonly (readonly [hex: string, encoding: string])[] = [
 ];
 const utf8Mark: Buffer = Buffer.from("\ufeff");
 const carriageReturn = 0x0d;
+/** How much of a file is looked at to tell its code page. */
+const evidenceBytes: number = 2 ** 20;
 
 /**
  * A file's text as UTF-8 with LF line ends. `encoding` applies only if the file is not evidently Unicode, so
@@ -33,11 +41,13 @@ export class Utf8Text implements Chunks {
   private readonly source: Chunks;
   private readonly location: string;
   private readonly encoding: string | undefined;
+  private readonly onEncoding: TextOptions["onEncoding"];
 
-  constructor(source: Chunks, location: string, encoding?: string) {
+  constructor(source: Chunks, location: string, { encoding, onEncoding }: TextOptions = {}) {
     this.source = source;
     this.location = location;
     this.encoding = encoding;
+    this.onEncoding = onEncoding;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
@@ -91,26 +101,27 @@ export class Utf8Text implements Chunks {
       const { head, chunks } = await peek(rest(), start + 2 ** 14);
       const leastShare = this.encoding === undefined ? 0.75 : /^utf-?8$/i.test(this.encoding) ? 0 : 1;
       if (validShare(head) >= leastShare) return yield* chunks;
-      if (this.encoding !== undefined) return yield* this.transcoded(chunks, this.encoding);
-      line += countNewlines(head.subarray(0, start));
-      throw new EncodingError(
-        this.location,
-        line,
-        await likelyEncoding(head.subarray(Math.max(0, start - 2000))),
-      );
+      if (this.encoding !== undefined) return yield* this.transcoded(chunks, this.encoding, line);
+      const longer = await peek(chunks, start + evidenceBytes);
+      const evident = (await import("./code-page.ts")).evidentCodePage(longer.head);
+      if (evident === undefined || this.onEncoding === undefined) {
+        throw new EncodingError(this.location, line + countNewlines(head.subarray(0, start)), evident);
+      }
+      this.onEncoding(`${this.location} is not UTF-8, and was read as ${evident}.`);
+      yield* this.transcoded(longer.chunks, evident, line);
     } finally {
       await input.return?.();
     }
   }
 
-  private async *transcoded(chunks: Chunks, encoding: string): Chunks {
+  private async *transcoded(chunks: Chunks, encoding: string, firstLine = 1): Chunks {
     this.isVerbatim = false;
     const { default: iconv } = await import("iconv-lite");
     // As on the web, Latin-1 means Windows-1252: their only difference is control codes against punctuation.
     const decoder = iconv.getDecoder(
       (/^(iso-?8859-1|latin-?1)$/i.test(encoding) ? "cp1252" : encoding) as "utf8",
     );
-    let line = 1;
+    let line = firstLine;
     let halfPair = "";
     for await (const chunk of chunks) {
       const text = halfPair + decoder.write(chunk);
@@ -159,22 +170,4 @@ function validShare(bytes: Buffer): number {
   if (isUtf8(bytes)) return 1;
   const wide = new TextDecoder().decode(bytes, { stream: true }).replace(/\p{ASCII}+/gu, "");
   return wide.replaceAll("\ufffd", "").length / Math.max(1, wide.length);
-}
-
-async function likelyEncoding(bytes: Buffer): Promise<string> {
-  const { analyse } = await import("chardet");
-  const text = bytes.toString("latin1", 0, 2 ** 14);
-  // Latin scripts have lone accents. In the others whole words lie beyond ASCII, and English around them misleads.
-  const foreignWords = text
-    .split(/[ \n]/)
-    .filter((word) => /[\x80-\xff]{3}/.test(word))
-    .join(" ");
-  const beyondAscii = (part: string): number => part.replace(/\p{ASCII}+/gu, "").length;
-  const isLatin = beyondAscii(foreignWords) * 2 < beyondAscii(text);
-  const unlikely = isLatin
-    ? /^(UTF|ASCII|ISO-2022)/
-    : /^(UTF|ASCII|ISO-2022|ISO-8859-[129]$|windows-125[0247])/;
-  const sample = Buffer.from(isLatin ? text : foreignWords, "latin1");
-  const name = analyse(sample).find((match) => !unlikely.test(match.name))?.name ?? "ISO-8859-1";
-  return name === "ISO-8859-1" ? "windows-1252" : name.toLowerCase();
 }

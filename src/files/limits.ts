@@ -6,10 +6,12 @@ export const megabyte: number = 2 ** 20;
 export const limits = {
   /** One row, or one file that is read as a whole. */
   documentBytes: 32 * megabyte,
-  pdfBytes: 256 * megabyte,
-  /** The columns that are read from one Parquet row group, as stored. */
+  /** A PDF, the text of a workbook, or JSON that is stored by columns: none can be read bit by bit. */
+  wholeFileBytes: 256 * megabyte,
+  /** The columns that are read from one Parquet row group or Arrow batch, as stored. */
   rowGroupBytes: 2000 * megabyte,
   nesting: 200,
+  archiveEntries: 200_000,
   /** Text compresses about fourfold. */
   expansion: 500,
   /** Output below this size is never checked against `expansion`. */
@@ -29,9 +31,26 @@ export function checkRowSize(bytes: number, location: string, line: number): voi
   );
 }
 
+export class ExpansionError extends InputError {}
+
+/** What one archive may unpack to, with all that is packed again inside it. */
+export class ExpansionBudget {
+  private spent = 0;
+
+  constructor(
+    private readonly packedBytes: number,
+    private readonly location: string,
+  ) {}
+
+  spend(bytes: number): void {
+    this.spent += bytes;
+    checkExpansion(this.packedBytes, this.spent, this.location);
+  }
+}
+
 export function checkExpansion(packedBytes: number, unpackedBytes: number, location: string): void {
   if (unpackedBytes <= Math.max(limits.freeExpansionBytes, packedBytes * limits.expansion)) return;
-  throw new InputError(
+  throw new ExpansionError(
     `${location} unpacks to more than ${limits.expansion} times its size, which real text does not. ` +
       "If it is sound, give it uncompressed.",
   );

@@ -5,17 +5,17 @@ import { dirname, join, relative } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { type DataFile, localFile, unreadable } from "./data-file.ts";
 import { isHubSource } from "./hub/address.ts";
-import { depthOf, isHidden, type Pattern, parsePattern, selectNames } from "./selection.ts";
+import {
+  depthOf,
+  isHidden,
+  type LocateOptions,
+  type Pattern,
+  parsePattern,
+  selectNames,
+} from "./selection.ts";
 
 export type { DataFile } from "./data-file.ts";
-
-export interface LocateOptions {
-  /** Fetch only the parts of hub files that are read, rather than whole files into the cache. */
-  partial?: boolean;
-  onProgress?(text: string): void;
-  /** Told of each file in a folder that is left out for its kind. */
-  onPassOver?(name: string): void;
-}
+export type { LocateOptions } from "./selection.ts";
 
 /**
  * The files of a source, sorted by name: a file, folder, glob or `hf://datasets/owner/name[@revision]/path-or-glob`.
@@ -35,7 +35,7 @@ export async function locateFiles(source: string, options: LocateOptions = {}): 
   const names: string[] = [];
   await listFolder(pattern.base, "", depthOf(pattern), new Set(), names);
   const files: DataFile[] = [];
-  for (const name of selectNames(names, pattern, source, options.onPassOver)) {
+  for (const name of selectNames(names, pattern, source, options)) {
     files.push(await localFile(join(pattern.base, name), name));
   }
   return files;

@@ -2,25 +2,16 @@ import { isUtf8 } from "node:buffer";
 import { InputError } from "../base/errors.ts";
 import { type Chunks, collect } from "./chunks.ts";
 import { localFile } from "./data-file.ts";
-import { Utf8Text } from "./encoding.ts";
+import { type TextOptions, Utf8Text } from "./encoding.ts";
 import { limits } from "./limits.ts";
-
-export interface TextOptions {
-  /** The encoding of a file that is not Unicode. Without it, such a file is refused. */
-  encoding?: string;
-}
 
 /** A whole small file, with its byte-order mark gone and its line ends made LF. */
 export async function readTextFile(path: string, options: TextOptions = {}): Promise<string> {
   return decodeText((await localFile(path)).chunks(), path, options);
 }
 
-export async function decodeText(
-  chunks: Chunks,
-  location: string,
-  { encoding }: TextOptions,
-): Promise<string> {
-  const bytes = await collect(new Utf8Text(chunks, location, encoding), limits.documentBytes, location);
+export async function decodeText(chunks: Chunks, location: string, options: TextOptions): Promise<string> {
+  const bytes = await collect(new Utf8Text(chunks, location, options), limits.documentBytes, location);
   if (bytes.includes(0)) throw new InputError(`${location} holds binary data. Save it as UTF-8 text.`);
   if (isUtf8(bytes)) return bytes.toString();
   const lines = bytes.toString("latin1").split("\n");

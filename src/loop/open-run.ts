@@ -15,7 +15,7 @@ import { RunWriter } from "../runlog/writer.ts";
 import { broadcast, type Observer } from "./observer.ts";
 import { requireServers } from "./preflight.ts";
 import { type Blueprint, drawBlueprint, openInputs } from "./prepare.ts";
-import { storedManifest, storedPrompts, withStoredModel } from "./stored-defaults.ts";
+import { storedManifest, storedPrompts, withStoredModel, withStoredReaders } from "./stored-defaults.ts";
 
 export interface RunRequest {
   config: Config;
@@ -52,7 +52,7 @@ export async function openRun(
 ): Promise<OpenRun> {
   const { trains } = request;
   const stored = await storedManifest(layout.root);
-  const config = withStoredModel(request.config, stored);
+  const config = withStoredReaders(withStoredModel(request.config, stored), stored);
   const { signal } = stopper;
   const watchers = broadcast(request.observers);
   const { onRemark } = watchers;

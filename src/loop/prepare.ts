@@ -57,7 +57,7 @@ export async function openInputs(
   const fingerprints = {
     ...(corpus && { corpus: corpus.fingerprint }),
     ...(config.plugin !== null && { plugin: await pluginFingerprint(config.plugin) }),
-    ...(await method.prepare?.()),
+    ...(await method.prepare?.(onRemark)),
   };
   return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
 }

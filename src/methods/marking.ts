@@ -14,8 +14,15 @@ export function createMarker(config: Config, plugin: Plugin): Marker {
   const verdictOf = (task: Task, response: string): Verdict =>
     plugin.verify
       ? pluginVerdict(plugin.verify, task, response)
-      : verify({ gold: task.answer, response, type: task.type, choices: task.choices }, config.verifier);
+      : builtInVerdict(task, response, config.verifier);
   return (task, reply) => ({ reply, verdict: reply.truncated ? TRUNCATED : verdictOf(task, reply.text) });
+}
+
+function builtInVerdict(task: Task, response: string, options: Config["verifier"]): Verdict {
+  const against = (gold: string): Verdict =>
+    verify({ gold, response, type: task.type, choices: task.choices }, options);
+  const verdict = against(task.answer);
+  return verdict.correct ? verdict : (task.aliases?.map(against).find(({ correct }) => correct) ?? verdict);
 }
 
 function pluginVerdict(check: NonNullable<Plugin["verify"]>, task: Task, response: string): Verdict {

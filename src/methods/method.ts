@@ -85,7 +85,7 @@ export interface Method<Memo = unknown> {
   readonly needs: MethodNeeds;
   costs(): IterationCost[];
   /** Opens and checks the method's own inputs before a run, and gives their fingerprints. */
-  prepare?(): Promise<Record<string, string>>;
+  prepare?(onRemark?: (text: string) => void): Promise<Record<string, string>>;
   plan(iteration: number, history: readonly Finished<Memo>[]): IterationPlan;
   /** Works out tasks and verdicts again from an episode's text, with the code that `play` uses. */
   grade(episode: Episode): Promise<Episode>;

@@ -26,6 +26,8 @@ export interface Task {
   /** As the Reasoner sees it, with any options. */
   question: string;
   answer: string;
+  /** Other answers that are right too, where a task file lists them. */
+  aliases?: string[];
   /** `choice`, or an answer type such as `Integer`. */
   type: string;
   /** The options' texts, from A on. */

@@ -92,24 +92,24 @@ test("a mostly broken file is refused, even among sound ones", async () => {
 test("a folder of notes is read, less its stray files", async () => {
   write("a.md", `# Rivers\r\n\r\n${text}\r\n`);
   write("b.pdf.gz", gzipSync(pdf([["Page one starts here", "and goes on."], ["Page two."]])));
-  write("c.txt", iconv.encode("Un café très agréable.", "windows-1252"));
+  write("c.txt", iconv.encode("The river is called 河.", "gbk"));
   write("d.txt", "Plain text is one document.");
   write("scan.pdf", pdf([[]]));
   write("settings.json", '{"zoom": 2}');
-  write("slides.pptx", "x");
+  write("slides.key", "x");
   const corpus = await open(path());
   expect(await all(corpus.documents())).toMatchObject([
     { id: "a.md", text: `# Rivers\n\n${text}` },
     { id: "b.pdf.gz", text: "Page one starts here\nand goes on.\n\nPage two." },
     { id: "d.txt" },
   ]);
-  expect(corpus.summary.passedOver).toEqual({ files: 1, examples: ["slides.pptx"] });
+  expect(corpus.summary.passedOver).toEqual({ files: 1, examples: ["slides.key"] });
   expect(corpus.summary.problems).toEqual([
-    expect.stringMatching(/c\.txt, line 1: .*--encoding \S+/),
+    expect.stringMatching(/c\.txt, line 1: .*does not show which.*--encoding NAME/),
     expect.stringMatching(/scan\.pdf holds no text/),
     expect.stringMatching(/settings\.json has no evident text column/),
   ]);
-  expect(await textsOf({ path: path(), encoding: "windows-1252" })).toContain("Un café très agréable.");
+  expect(await textsOf({ path: path(), encoding: "gbk" })).toContain("The river is called 河.");
 });
 
 test("a folder that is mostly unreadable is refused", async () => {

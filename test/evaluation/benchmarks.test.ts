@@ -3,7 +3,6 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { countBy, range } from "../../src/base/numbers.ts";
 import { benchmarkNames, evaluationSchema } from "../../src/config/sections/evaluation.ts";
 import { loadBenchmarks } from "../../src/evaluation/benchmarks/load.ts";
-import { readRow } from "../../src/evaluation/benchmarks/row.ts";
 import { csv, jsonl, parquet } from "../files/encoders.ts";
 import { useScratch } from "../files/scratch.ts";
 import { startFakeHub } from "../support/fake-hub.ts";
@@ -20,47 +19,6 @@ const gpqa = (count) =>
     "Incorrect Answer 2": "second",
     "Incorrect Answer 3": "third",
   }));
-
-test.each([
-  [{ problem: "Q", solution: "so \\boxed{2}", answer: "\\frac12" }, { answer: "\\frac12" }],
-  [{ question: "Q", answer: "2 + 2 = <<4>>4\n#### 1,004" }, { answer: "1,004" }],
-  [{ problem: "Q", solution: "Then $\\boxed{1.6}$ cm, not 3." }, { answer: "1.6" }],
-  [
-    { question: "Q", final_answer: ["1, 2", "x"], is_multiple_answer: true },
-    { answer: "1, 2", type: "set" },
-  ],
-  [{ question: "Q", final_answer: "['$\\\\pi$']" }, { answer: "$\\pi$" }],
-  [{ question: "Q", final_answer: "[0, 1]" }, { answer: "[0, 1]" }],
-  [
-    { " Question ": "Q", ANSWER: 0 },
-    { question: "Q", answer: "0" },
-  ],
-  [{ input: "Q", target: false }, { answer: "false" }],
-  [
-    { question: "Q", options: ["x", "y"], answer: "B" },
-    { question: "Q\nA) x\nB) y", answer: "B" },
-  ],
-  [{ question: "Q", options: ["B", "A"], answer: "A", answer_letter: "B" }, { answer: "B" }],
-  [
-    { question: "Q", choices: `['x' "it's"]`, answer: "it's" },
-    { answer: "B", choices: ["x", "it's"] },
-  ],
-  [{ question: "Q", choices: ["x", "y"], answer: 1 }, { answer: "B" }],
-  [
-    { question: "Q", A: "x", B: "y", C: "z", D: "", answer: "c" },
-    { answer: "C", choices: ["x", "y", "z"] },
-  ],
-  [
-    { question: "Q\nA. x\nB. y", answer: "B. y" },
-    { question: "Q\nA. x\nB. y", answer: "B", type: "choice" },
-  ],
-  [
-    { question: "Which germ?", answer: "E. coli" },
-    { answer: "E. coli", type: "any" },
-  ],
-])("reads the row %j", (row, task) => {
-  expect(readRow(row, {}).task).toMatchObject(task);
-});
 
 test("a user's file gives the same questions in every tabular form", async () => {
   const rows = sums(3);
@@ -86,7 +44,10 @@ test.each([
   ['{"question":"Q","answer":"1"}\n{"question":\n', /line 2/],
   ['{"frage":"Q","answer":"1"}\n', /only frage, answer.*--question-column/],
   ['{"question":"Q","options":["x","y"],"answer":"C"}\n', /none of the 2 options/],
-  ['{"question":"Q","options":["1","2"],"answer":1}\n', /both an option's text and another's place/],
+  [
+    '{"question":"Q","options":["1","2"],"answer":"1"}\n{"question":"R","options":["2","0"],"answer":"0"}\n',
+    /both an option's text and another's place/,
+  ],
   ["", /no questions/],
 ])("refuses %j", async (content, message) => {
   await expect(namesIn(write("own.jsonl", content))).rejects.toThrow(message);
@@ -142,7 +103,24 @@ test("a subset depends on the seed and not on the order of the rows, and lies wi
   expect(await ids(sums(50).reverse(), 5)).toEqual(five);
   expect((await ids(sums(50), 10)).slice(0, 5)).toEqual(five);
   expect(await ids(sums(50), 5, 1)).not.toEqual(five);
-  expect(new Set(await ids([...sums(2), ...sums(2)], null)).size).toBe(4);
+});
+
+test("a repeated row counts once, and a question with two answers is reported", async () => {
+  const rows = [...sums(2), ...sums(2), { ...sums(1)[0], answer: "7" }];
+  const [{ plan, questions, warnings }] = await load({ data: [write("own.jsonl", jsonl(rows))] });
+  expect(plan).toMatchObject({ rows: 3, questions: 3, subset: false });
+  expect(new Set(questions.map(({ id }) => id)).size).toBe(3);
+  expect(warnings).toEqual([
+    expect.stringContaining("5 rows hold 3 distinct questions"),
+    expect.stringContaining("another answer"),
+  ]);
+});
+
+test("a published benchmark keeps its own repeats, but a copy that is many times over counts once", async () => {
+  const sizeOf = async (rows) =>
+    (await load({ data: [write("aime24.jsonl", jsonl(rows))] }))[0].plan.questions;
+  expect(await sizeOf([...sums(29), ...sums(1)])).toBe(30);
+  expect(await sizeOf([...sums(30), ...sums(30)])).toBe(30);
 });
 
 test("the hub gives the scored split of all eleven, under the paper's protocol", async () => {

@@ -37,6 +37,21 @@ test("a file with more rows than its benchmark is pointed out", async () => {
   expect(describeResult(await evaluate({ limit: 1 }))).toContain("amc23 has more rows");
 });
 
+test("any alias is right, and --dry-run shows the questions with their golds", async () => {
+  const { evaluate, data } = await exam(() => "\\boxed{Mumbai}");
+  const rows = [
+    { context: "A port.", question: "Which city?", answer: ["Bombay", "Mumbai"] },
+    { question: "Which capital?", answer: ["Delhi", "New Delhi"] },
+    { question: "Which river?", options: ["Indus", "Ganges"], answer: "Ganges", topic: "rivers" },
+  ];
+  writeFileSync(data[0], jsonl(rows));
+  expect((await evaluate()).benchmarks[0].score).toBeCloseTo(1 / 3);
+  const { stdout } = await spice("eval", "--data", data[0], "--dry-run");
+  expect(stdout).toContain("  A port.\n\n  Which city?\n  Gold: Bombay  (also right: Mumbai)");
+  expect(stdout).toContain("  A) Indus\n  B) Ganges\n  Gold: B) Ganges");
+  expect(stdout).toContain("not used: topic");
+});
+
 test("BBEH's lists are marked in order", async () => {
   const { evaluate, data } = await exam(() => "\\boxed{A, B, C}", { file: "bbeh.jsonl" });
   writeFileSync(

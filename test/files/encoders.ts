@@ -1,3 +1,4 @@
+import { zipSync } from "fflate";
 import { parquetWriteBuffer } from "hyparquet-writer";
 
 export const jsonl = (rows) => rows.map((row) => `${JSON.stringify(row)}\n`).join("");
@@ -31,19 +32,33 @@ export function zstd(...blocks: (string | Uint8Array | number)[]) {
   return Buffer.concat([Buffer.from("28b52ffd0058", "hex"), ...parts]);
 }
 
-/** A PDF with a page for each list of lines. */
-export function pdf(pages: string[][]) {
-  const font = "/Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >>";
+export const zip = (files: Record<string, string | Uint8Array>, options = {}) =>
+  Buffer.from(
+    zipSync(
+      Object.fromEntries(Object.entries(files).map(([name, content]) => [name, Buffer.from(content)])),
+      options,
+    ),
+  );
+
+/** A PDF with a page for each list of lines, or for each string of operators. `letters` says what codes stand for. */
+export function pdf(pages: (string[] | string)[], letters: Record<string, string> = {}) {
+  const hex = (text) => Buffer.from(text, "utf16le").swap16().toString("hex");
+  const pairs = Object.entries(letters).map(([code, text]) => `<${hex(code).slice(2)}> <${hex(text)}>`);
+  const map = `1 begincodespacerange <00> <ff> endcodespacerange ${pairs.length} beginbfchar ${pairs.join(" ")} endbfchar`;
+  const toUnicode = pairs.length > 0 ? `/ToUnicode ${3 + 2 * pages.length} 0 R` : "";
+  const font = `/Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica ${toUnicode} >> >>`;
   const objects = [
     "<< /Type /Catalog /Pages 2 0 R >>",
     `<< /Type /Pages /Count ${pages.length} /Kids [${pages.map((_, at) => `${3 + 2 * at} 0 R`).join(" ")}] >>`,
     ...pages.flatMap((lines, at) => {
-      const stream = `BT /F 12 Tf 72 720 Td 14 TL ${lines.map((line) => `(${line}) Tj T*`).join(" ")} ET`;
+      const operators = typeof lines === "string" ? lines : lines.map((line) => `(${line}) Tj T*`).join(" ");
+      const stream = `BT /F 12 Tf 72 720 Td 14 TL ${operators} ET`;
       return [
         `<< /Type /Page /Parent 2 0 R /MediaBox [0 0 612 792] /Resources << ${font} >> /Contents ${4 + 2 * at} 0 R >>`,
         `<< /Length ${stream.length} >>\nstream\n${stream}\nendstream`,
       ];
     }),
+    `<< /Length ${map.length} >>\nstream\n${map}\nendstream`,
   ];
   let body = "%PDF-1.4\n";
   let table = `xref\n0 ${objects.length + 1}\n0000000000 65535 f \n`;

@@ -132,7 +132,7 @@ test("broken rows are reported with their lines, and the rest is read", async ()
     [3, expect.stringMatching(/not valid JSON/)],
     [4, 3],
   ]);
-  expect(await outline("a.csv", 'id,text\n1,"a\nb"\n\n2,x,y\n3\n4,5" nail\n5,"open\n6,lost\n')).toEqual([
+  expect(await outline("a.csv", 'id,text\n1,"a\nb"\n\n2,x,y\n3\n4,5" nail\n5,"open\nand lost\n')).toEqual([
     [2, "1"],
     [5, "the row has 3 cells, but the header has 2"],
     [6, "the row has 1 cell, but the header has 2"],
@@ -147,8 +147,8 @@ test("a stray quote never joins two rows into one", async () => {
     await outline("a.tsv", 'id\ttext\n1\t"Yes" he said\n2\t"open\n3\tsays "so" here\n4\tfine\n'),
   ).toEqual([
     [2, "1"],
-    [3, "a quote on line 3 is not closed"],
-    [4, "a quote on line 3 is not closed"],
+    [3, "2"],
+    [4, "3"],
     [5, "4"],
   ]);
 });
@@ -171,7 +171,8 @@ test.each([
   ["a.jsonl.gz", () => gzipSync(gzipSync("{}")), /compressed twice/],
   ["a.parquet", () => parquet(rows).subarray(0, -20), /damaged or incomplete Parquet/],
   ["a.parquet", () => "version https://git-lfs.github.com/spec/v1\n", /Git LFS pointer/],
-  ["a.csv", () => "PK\x03\x04 a workbook", /ZIP archive or an Office file/],
+  ["a.csv", () => "PK\x03\x04 a workbook", /damaged or incomplete ZIP archive or Office file/],
+  ["a.xlsx", () => "id,text\n", /not the \.xlsx file that its name says/],
   ["a.csv", () => "text,text\na,b\n", /two columns are named "text"/],
 ])("%s is refused: %#", async (name, make, message) => {
   const error = await read(name, make()).catch((thrown) => thrown);

@@ -18,7 +18,7 @@ test.each([
   expect(await readTextFile(write("a.yaml", bytes))).toBe(text);
 });
 
-test("a code page is never guessed, and is read once it is named", async () => {
+test("a code page is never taken in silence, and is read once it is named", async () => {
   const file = write("a.txt", iconv.encode(text, "windows-1252"));
   await expect(readTextFile(file)).rejects.toThrow(/a\.txt, line 2: .*not UTF-8.*may be windows-125/);
   expect(await readTextFile(file, { encoding: "windows-1252" })).toBe(text);

@@ -17,10 +17,19 @@ const ORIGIN_COLUMNS: Table["columns"] = {
 };
 
 export function taskTable(reader: RunReader, filter: Filter): Table {
+  const hasAliases = reader.manifest.config.challenger.taskFile !== null;
   async function* rows(): AsyncGenerator<Row> {
     for await (const logged of readTasks(reader, filter)) {
-      const { question, answer, type, choices = null } = logged.attempt.task;
-      yield { id: idOf(reader, logged), question, answer, type, choices, ...originOf(logged) };
+      const { question, answer, type, choices = null, aliases = null } = logged.attempt.task;
+      yield {
+        id: idOf(reader, logged),
+        question,
+        answer,
+        type,
+        choices,
+        ...(hasAliases && { aliases }),
+        ...originOf(logged),
+      };
     }
   }
   return {
@@ -30,6 +39,7 @@ export function taskTable(reader: RunReader, filter: Filter): Table {
       answer: "text",
       type: "text",
       choices: "texts",
+      ...(hasAliases && { aliases: "texts" }),
       ...ORIGIN_COLUMNS,
     },
     rows: rows(),

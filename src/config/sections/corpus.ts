@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { newestReaderVersion } from "../../files/reader-version.ts";
 
 export const domains = ["math", "general"] as const;
 export type Domain = (typeof domains)[number];
@@ -63,6 +64,13 @@ export const corpusSchema = z.strictObject({
     .lt(1)
     .default(0)
     .describe("The share of documents, chosen by a hash of their text, that training never draws."),
+  readerVersion: z
+    .int()
+    .min(1)
+    .max(newestReaderVersion)
+    .nullable()
+    .default(null)
+    .describe("How documents and a task file are read. Left out: the newest way, or as a resumed run began."),
 });
 
 export type CorpusConfig = z.infer<typeof corpusSchema>;

@@ -28,6 +28,15 @@ const describedData = z.strictObject({
     .describe("Read it as the one benchmark of this name: one of the eleven, or your own."),
   questionColumn: z.string().min(1).optional().describe("The questions' column, where that is not evident."),
   answerColumn: z.string().min(1).optional().describe("The answers' column, where that is not evident."),
+  contextColumn: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("The column that is shown above each question, where that is not evident; `none` for none."),
+  countFrom: z
+    .literal([0, 1])
+    .optional()
+    .describe("The number of the first option, where answers are places and that is not evident."),
   encoding: z.string().min(1).optional().describe("The encoding of files that are not Unicode."),
 });
 export type DescribedData = z.infer<typeof describedData>;

@@ -6,12 +6,14 @@ import type { SkipCounts } from "../types.ts";
 export interface Skips {
   counts: SkipCounts;
   problems: string[];
+  /** How files were read, where a person should check it. */
+  notes: string[];
 }
 
 const problemsKept = 20;
 
 export function noSkips(): Skips {
-  return { counts: { broken: 0, nearEmpty: 0, duplicate: 0, unreadableFile: 0 }, problems: [] };
+  return { counts: { broken: 0, nearEmpty: 0, duplicate: 0, unreadableFile: 0 }, problems: [], notes: [] };
 }
 
 export function noteProblem(skips: Skips, reason: "broken" | "unreadableFile", problem: string): void {
@@ -19,7 +21,13 @@ export function noteProblem(skips: Skips, reason: "broken" | "unreadableFile", p
   if (skips.problems.length < problemsKept) skips.problems.push(problem);
 }
 
-export function addSkips(total: Skips, { counts, problems }: Skips): void {
+export function addNote({ notes }: Skips, note: string): void {
+  if (notes.length > problemsKept || notes.includes(note)) return;
+  notes.push(notes.length < problemsKept ? note : "There are more such files.");
+}
+
+export function addSkips(total: Skips, { counts, problems, notes }: Skips): void {
+  for (const note of notes) addNote(total, note);
   for (const reason of Object.keys(counts) as (keyof SkipCounts)[]) total.counts[reason] += counts[reason];
   total.problems.push(...problems.slice(0, problemsKept - total.problems.length));
 }
@@ -37,10 +45,10 @@ export function describeSkips({ broken, nearEmpty, duplicate, unreadableFile }: 
     .join(", ");
 }
 
-/** Lines that give the counts, then the problems that were kept; none when nothing was skipped. */
-export function describeLosses({ counts, problems }: Skips): string[] {
-  if (countSkips(counts) === 0) return [];
+/** Lines that give the notes, the counts, and the problems that were kept. */
+export function describeLosses({ counts, problems, notes }: Skips): string[] {
+  if (countSkips(counts) === 0) return notes;
   const unlisted = counts.broken + counts.unreadableFile - problems.length;
   const details = unlisted > 0 ? [...problems, `and ${grouped(unlisted)} more`] : problems;
-  return [`Skipped: ${describeSkips(counts)}`, ...details.map((detail) => `  ${detail}`)];
+  return [...notes, `Skipped: ${describeSkips(counts)}`, ...details.map((detail) => `  ${detail}`)];
 }

@@ -1,38 +1,29 @@
-import type { Content } from "../../files/content.ts";
+import type { DataFile } from "../../files/data-file.ts";
 import { RowTally } from "../../files/row-tally.ts";
-import { type RowResult, rowsOf } from "../../files/rows.ts";
-import { documentOf, expectedColumns, findTextColumn, usefulColumns } from "./columns.ts";
-import type { FoundDocument, ReadOptions } from "./documents.ts";
+import { countsRows, type RowResult, type Table } from "../../files/rows.ts";
+import { documentOf, findTextColumn } from "./columns.ts";
 import { noteProblem, type Skips } from "./skips.ts";
+import type { FoundDocument, ReadOptions } from "./types.ts";
 
 const previewRows = 50;
 
 export async function* tableDocuments(
-  content: Content,
+  table: Table,
+  file: DataFile,
   options: ReadOptions,
   skips: Skips,
 ): AsyncGenerator<FoundDocument> {
-  const { file, format } = content;
-  const tally = new RowTally(file.location);
-  const results = rowsOf(content, {
-    encoding: options.encoding,
-    shuffle: options.shuffle,
-    expectedColumns: expectedColumns(options.textColumn),
-    selectColumns: (columns) => usefulColumns(columns, options.textColumn),
-  });
+  const { location, name, format, rows: results } = table;
+  const tally = new RowTally(location);
   const skip = (line: number, problem: string): undefined => {
-    noteProblem(
-      skips,
-      "broken",
-      `${file.location}, ${format === "parquet" ? "row" : "line"} ${line}: ${problem}`,
-    );
+    noteProblem(skips, "broken", `${location}, ${countsRows(table) ? "row" : "line"} ${line}: ${problem}`);
     tally.countBroken(line, problem);
   };
   let rowCount = 0;
   const convert = (result: RowResult, textColumn: string): FoundDocument | undefined => {
     const rowNumber = format === "parquet" ? result.line : ++rowCount;
     if ("problem" in result) return skip(result.line, result.problem);
-    const document = documentOf(result.row, textColumn, rowId(file.name, rowNumber));
+    const document = documentOf(result.row, textColumn, rowId(name, rowNumber));
     if (typeof document === "string") return skip(result.line, document);
     tally.countGood();
     const { id, text, domain } = document;
@@ -43,7 +34,7 @@ export async function* tableDocuments(
     const preview = await readPreview(results);
     const rows = preview.flatMap((result) => ("row" in result ? [result.row] : []));
     // With no sound row, the tally has the better complaint.
-    const textColumn = rows.length > 0 ? findTextColumn(rows, file.location, options.textColumn) : "text";
+    const textColumn = rows.length > 0 ? findTextColumn(rows, location, options.textColumn) : "text";
     for (const part of [preview, results]) {
       for await (const result of part) {
         const document = convert(result, textColumn);

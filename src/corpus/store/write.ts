@@ -3,8 +3,8 @@ import { join } from "node:path";
 import type { DataFile } from "../../files/data-file.ts";
 import { megabyte } from "../../files/limits.ts";
 import type { Span } from "../../files/tables/types.ts";
-import type { FoundDocument, Place } from "../reading/documents.ts";
 import { noSkips, type Skips } from "../reading/skips.ts";
+import type { FoundDocument, Place } from "../reading/types.ts";
 import { encodeEntry, hashText } from "./entry.ts";
 
 /** The `manifest.json` of a store, beside its `entries` and `copies`. */

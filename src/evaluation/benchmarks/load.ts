@@ -5,11 +5,12 @@ import {
   type DescribedData,
   type EvaluationConfig,
 } from "../../config/sections/evaluation.ts";
-import { formatByName, isTable } from "../../files/formats.ts";
+import { formatByName, isTable, tableFormatList } from "../../files/formats.ts";
 import { type DataFile, locateFiles } from "../../files/locate.ts";
+import { type ReadTask, readQuestions } from "../../methods/task-file/reading/index.ts";
 import type { BenchmarkScore } from "../../runlog/evaluations.ts";
-import { CATALOGUE, definitionOf } from "./catalogue.ts";
-import { chooseSubset, type Question, questionsOf, readTable } from "./questions.ts";
+import { CATALOGUE, type Definition, definitionOf } from "./catalogue.ts";
+import { chooseSubset, type Question, questionsOf, withoutRepeats } from "./questions.ts";
 import { ownName, recogniseByLayout, recogniseByName, scoredFiles } from "./recognise.ts";
 
 /** What is asked of a benchmark, and how. */
@@ -22,6 +23,9 @@ export interface BenchmarkPlan
 export interface Benchmark {
   plan: BenchmarkPlan;
   questions: Question[];
+  unusedColumns: string[];
+  /** How its files were read, where a person should check it. */
+  warnings: string[];
 }
 
 interface Found {
@@ -46,6 +50,7 @@ export async function loadBenchmarks(config: EvaluationConfig, onProgress: OnPro
       loaded.push(await loadFromHub(name, config, onProgress));
   }
   refuseNamesakes(loaded.map(({ plan }) => plan));
+  for (const warning of loaded.flatMap(({ warnings }) => warnings)) onProgress(`warning: ${warning}`);
   return loaded.sort((a, b) => byTableOrder(a.plan.name, b.plan.name));
 }
 
@@ -94,7 +99,7 @@ async function tablesIn(source: string, onProgress: OnProgress): Promise<DataFil
   const files = await locateFiles(source, { onProgress });
   const tables = files.length === 1 ? files : files.filter(({ name }) => isTable(formatByName(name)));
   if (tables.length > 0) return tables;
-  throw new InputError(`${source} holds no table of questions. Give JSONL, JSON, Parquet, CSV or TSV.`);
+  throw new InputError(`${source} holds no table of questions. Give ${tableFormatList}.`);
 }
 
 function benchmarksAmong(files: readonly DataFile[], given: string | undefined): Found[] {
@@ -116,23 +121,33 @@ async function readBenchmark(
   config: EvaluationConfig,
 ): Promise<Benchmark> {
   const files = scoredFiles(found.name, found.files);
-  const rows = await readTable(files, data);
-  const name =
-    (found.unrecognised && recogniseByLayout(Object.keys(rows[0]?.row ?? {}), rows.length)) || found.name;
+  const read = await readQuestions(files, data);
+  if (read.tasks.length === 0) throw new InputError(`${files[0]?.location} holds no questions.`);
+  const name = (found.unrecognised && recogniseByLayout(read.columns, read.tasks.length)) || found.name;
   const definition = definitionOf(name);
-  const all = questionsOf(rows, data, { seed: config.seed, answerType: definition?.answerType });
+  const tasks = definition ? read.tasks.map((task) => withHintOf(definition, task)) : read.tasks;
+  // A published benchmark is scored with the few repeats that it has, as everyone else scores it.
+  const distinct = tasks.length === definition?.rows ? { tasks, warnings: [] } : withoutRepeats(tasks);
+  const all = questionsOf(distinct.tasks, config.seed);
   const questions = chooseSubset(all, config.limit, config.seed);
   const plan: BenchmarkPlan = {
     name,
     group: definition?.group ?? "custom",
     files: files.map(({ location }) => location),
-    rows: rows.length,
+    rows: all.length,
     questions: questions.length,
-    subset: questions.length < Math.max(rows.length, definition?.rows ?? 0),
+    subset: questions.length < Math.max(all.length, definition?.rows ?? 0),
     samplesPerQuestion: definition?.sampled ? config.aimeSamples : 1,
     temperature: definition?.sampled ? config.aimeTemperature : 0,
   };
-  return { plan, questions };
+  const warnings = [...read.warnings, ...distinct.warnings.map((text) => `${plan.files[0]}: ${text}`)];
+  return { plan, questions, unusedColumns: read.unusedColumns, warnings };
+}
+
+/** In the eleven, a column `type` holds the subject. */
+function withHintOf({ answerType = "any" }: Definition, read: ReadTask): ReadTask {
+  const isKnown = read.task.type === "choice" || read.task.type === "set";
+  return isKnown ? read : { ...read, task: { ...read.task, type: answerType } };
 }
 
 function refuseNamesakes(plans: readonly BenchmarkPlan[]): void {

@@ -1,4 +1,5 @@
 /** Tells which of the eleven benchmarks a file is, and which of a data set's files to score. */
+import { dirname } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import { type BenchmarkName, benchmarkNames } from "../../config/sections/evaluation.ts";
 import { formatByName } from "../../files/formats.ts";
@@ -18,8 +19,10 @@ function stemOf(path: string): string {
 }
 
 /** A user's benchmark goes by its file's name, unless a mean in the tables has that name. */
-export function ownName({ name }: DataFile): string {
-  return stemOf(name)
+export function ownName({ name, path, location }: DataFile): string {
+  // `save_to_disk` calls every file "data", and leaves the name to the folder.
+  const isSaved = formatByName(name) === "arrow" && stemOf(name) === "data";
+  return stemOf(isSaved ? dirname(path ?? location) : name)
     .replace(/[^\p{L}\p{N}._-]+/gu, "-")
     .replace(/^(mathematics|general|overall)$/, "$1-own");
 }

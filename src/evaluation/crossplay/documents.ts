@@ -32,8 +32,10 @@ export async function openDocuments(
     throw new InputError("This run took its documents from a plug-in. Give some with --corpus.");
   }
   const heldOutShare = isRuns ? run.config.corpus.heldOutShare : 0;
+  // The split goes by the texts, so they are read as the run read them. The first release recorded no version.
+  const readerVersion = isRuns ? (run.config.corpus.readerVersion ?? 1) : null;
   const corpus = await openCorpus(
-    { ...config.corpus, heldOutShare, domain: isRuns ? config.corpus.domain : null },
+    { ...config.corpus, heldOutShare, readerVersion, domain: isRuns ? config.corpus.domain : null },
     { split: heldOutShare > 0 ? "held-out" : "train", onProgress: activity.onRemark },
   );
   activity.defer(() => corpus.close());

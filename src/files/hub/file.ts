@@ -5,7 +5,7 @@ import { SpiceError } from "../../base/errors.ts";
 import type { Chunks } from "../chunks.ts";
 import { type DataFile, localFile } from "../data-file.ts";
 import { formatBytes, megabyte } from "../limits.ts";
-import type { LocateOptions } from "../locate.ts";
+import type { LocateOptions } from "../selection.ts";
 import { hubCachePath, writeCached } from "./cache.ts";
 import { isOffline } from "./connection.ts";
 import { explained, type HubEntry, refuseOffline, type Snapshot } from "./listing.ts";

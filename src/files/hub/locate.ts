@@ -5,8 +5,7 @@ import { sum } from "../../base/numbers.ts";
 import { cachePath } from "../../base/package.ts";
 import { cacheFailure } from "../durable.ts";
 import { formatBytes } from "../limits.ts";
-import type { LocateOptions } from "../locate.ts";
-import { depthOf, parsePattern, selectNames } from "../selection.ts";
+import { depthOf, type LocateOptions, parsePattern, selectNames } from "../selection.ts";
 import { parseHubAddress } from "./address.ts";
 import { connect } from "./connection.ts";
 import { HubFile } from "./file.ts";
@@ -45,9 +44,7 @@ async function findEntries(
   const byName = new Map(
     entries.filter((entry) => !entry.isFolder).map((entry) => [entry.path.slice(prefixLength), entry]),
   );
-  return selectNames([...byName.keys()], pattern, source, options.onPassOver).flatMap(
-    (name) => byName.get(name) ?? [],
-  );
+  return selectNames([...byName.keys()], pattern, source, options).flatMap((name) => byName.get(name) ?? []);
 }
 
 async function checkRoom(files: readonly HubFile[], source: string): Promise<void> {

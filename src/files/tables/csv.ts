@@ -2,23 +2,28 @@ import { isUtf8 } from "node:buffer";
 import { finished } from "node:stream/promises";
 import { type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
-import { errorCode, InputError } from "../../base/errors.ts";
+import { errorCode } from "../../base/errors.ts";
 import { type Chunks, peek } from "../chunks.ts";
 import type { Content } from "../content.ts";
 import { Utf8Text } from "../encoding.ts";
 import { checkRowSize } from "../limits.ts";
-import { type CsvLayout, filledWidth, findCsvLayout } from "./csv-layout.ts";
+import { readsAsFirstRelease } from "../reader-version.ts";
+import { type CsvLayout, findCsvLayout } from "./csv-layout.ts";
+import { columnNames, filledWidth } from "./header.ts";
 import { notUtf8 } from "./json-row.ts";
+import { protectStrayQuotes } from "./stray-quotes.ts";
 import type { BrokenRow, RowOptions, RowResult } from "./types.ts";
 
 type CsvRecord = { line: number; cells: string[] } | BrokenRow;
 
 export async function* readCsv(content: Content, options: RowOptions): AsyncGenerator<RowResult> {
   const { location } = content.file;
-  const { head, chunks } = await peek(new Utf8Text(content.chunks, location, options.encoding), 2 ** 18);
+  const { head, chunks } = await peek(new Utf8Text(content.chunks, location, options), 2 ** 18);
   const layout = findCsvLayout(head, content.format === "tsv" ? "\t" : ",", options.expectedColumns);
+  options.onDelimiter?.(layout.delimiter);
+  const text = readsAsFirstRelease(options) ? chunks : protectStrayQuotes(chunks, head, layout);
   let columns: string[] | undefined;
-  for await (const record of readRecords(chunks, layout, location)) {
+  for await (const record of readRecords(text, layout, location)) {
     if ("problem" in record) {
       yield record;
       continue;
@@ -32,19 +37,6 @@ export async function* readCsv(content: Content, options: RowOptions): AsyncGene
       yield { line, problem: `the row has ${count}, but the header has ${columns.length}` };
     } else yield { line, row: Object.fromEntries(columns.map((column, at) => [column, cells[at]])) };
   }
-}
-
-function columnNames(cells: readonly string[], place: string): string[] {
-  const names = cells.map((cell, at) => cell.trim() || `column ${at + 1}`);
-  if (names.some((name) => name.length > 150 || name.includes("\0"))) {
-    throw new InputError(
-      `${place}: this is not a header. Begin the table with a line that names its columns.`,
-    );
-  }
-  const repeated = names.find((name, at) => names.indexOf(name) !== at);
-  if (repeated !== undefined)
-    throw new InputError(`${place}: two columns are named "${repeated}". Rename one.`);
-  return names;
 }
 
 async function* readRecords(chunks: Chunks, layout: CsvLayout, location: string): AsyncGenerator<CsvRecord> {

@@ -3,6 +3,8 @@ import { type Chunks, discard, peek } from "../chunks.ts";
 import type { Content } from "../content.ts";
 import { Utf8Text } from "../encoding.ts";
 import { megabyte } from "../limits.ts";
+import { readsAsFirstRelease } from "../reader-version.ts";
+import { findFrame } from "./json-frame.ts";
 import { readJsonLines } from "./json-lines.ts";
 import { isRow, parseJsonRow } from "./json-row.ts";
 import { type JsonItem, JsonScanner } from "./json-scanner.ts";
@@ -11,10 +13,15 @@ import type { RowOptions, RowResult } from "./types.ts";
 /** JSON in any layout. The layout is told from the text, since `.json` files often hold lines, and the reverse. */
 export async function* readJson(content: Content, options: RowOptions): AsyncGenerator<RowResult> {
   const { location } = content.file;
-  const text = new Utf8Text(content.chunks, location, options.encoding);
+  const text = new Utf8Text(content.chunks, location, options);
   const isVerbatim = (): boolean => text.isVerbatim && !content.isCompressed;
-  const start = await peek(text, 2 ** 16);
+  let start = await peek(text, 2 ** 16);
   checkStart(start.head, location);
+  if (!readsAsFirstRelease(options) && !holdsLines(start.head, false)) {
+    const found = await findFrame(start.chunks, location, options.expectedColumns);
+    if ("rows" in found) return yield* found.rows;
+    start = found;
+  }
   if (holdsLines(start.head, content.format === "jsonl")) {
     return yield* readJsonLines(start.chunks, location, isVerbatim);
   }

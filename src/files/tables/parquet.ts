@@ -1,7 +1,3 @@
-import { createWriteStream } from "node:fs";
-import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import {
   type AsyncBuffer,
   parquetMetadataAsync,
@@ -12,11 +8,12 @@ import {
 import { compressors } from "hyparquet-compressors";
 import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
 import { sum } from "../../base/numbers.ts";
-import { cachePath } from "../../base/package.ts";
 import { discard } from "../chunks.ts";
 import type { Content } from "../content.ts";
 import { type DataFile, localFile } from "../data-file.ts";
 import { checkExpansion, formatBytes, limits, megabyte } from "../limits.ts";
+import { spool } from "../spool.ts";
+import { withoutBigInts } from "./cells.ts";
 import type { GoodRow, Row, RowOptions } from "./types.ts";
 
 /** A large row group is decoded in parts of about this size. */
@@ -28,15 +25,11 @@ export async function* readParquet(content: Content, options: RowOptions): Async
     await discard(chunks);
     return yield* readSeekable(file, options);
   }
-  // Parquet is read from its end, so a stream has to land in a file first.
-  await mkdir(cachePath("unpacked"), { recursive: true });
-  const folder = await mkdtemp(cachePath("unpacked", "parquet-"));
+  const copy = await spool(chunks);
   try {
-    const path = join(folder, "data");
-    await pipeline(chunks, createWriteStream(path));
-    yield* readSeekable({ ...(await localFile(path)), location: file.location }, options);
+    yield* readSeekable({ ...(await localFile(copy.path)), location: file.location }, options);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await copy.remove();
   }
 }
 
@@ -101,13 +94,4 @@ function rememberingBuffer(file: DataFile): AsyncBuffer {
       return slice;
     },
   };
-}
-
-/** 64-bit integers become what they would be in JSON: numbers, or strings where a number would round them. */
-function withoutBigInts(value: unknown): unknown {
-  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (Array.isArray(value)) return value.map(withoutBigInts);
-  if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype)
-    return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withoutBigInts(item)]));
 }

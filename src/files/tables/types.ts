@@ -1,5 +1,7 @@
 import type { Random } from "../../base/random.ts";
-import type { TextOptions } from "../text.ts";
+import type { TextOptions } from "../encoding.ts";
+import type { Format } from "../formats.ts";
+import type { Versioned } from "../reader-version.ts";
 
 export type Row = Record<string, unknown>;
 
@@ -10,7 +12,7 @@ export interface Span {
 }
 
 export interface GoodRow {
-  /** The line on which the row starts; in Parquet, its number. */
+  /** The line on which the row starts; where there are no lines, its number. */
   line: number;
   row: Row;
   /** Where the row's JSON stands in the file, if it can be read again from there as it is. */
@@ -24,11 +26,23 @@ export interface BrokenRow {
 
 export type RowResult = GoodRow | BrokenRow;
 
-export interface RowOptions extends TextOptions {
+/** A file of rows, or one sheet of a workbook. */
+export interface Table {
+  location: string;
+  name: string;
+  format: Format | undefined;
+  /** A sheet among others, which may well hold only notes. */
+  isOneOfSeveral: boolean;
+  rows: AsyncGenerator<RowResult>;
+}
+
+export interface RowOptions extends TextOptions, Versioned {
   /** Column names that mark the header of a CSV or TSV file, below any title. */
   expectedColumns?: readonly string[];
   /** Chooses the columns of a Parquet file that are worth reading. */
   selectColumns?(columns: string[]): string[];
+  /** Told what separates the cells of a CSV or TSV file. */
+  onDelimiter?(delimiter: string): void;
   /** Visits the row groups of a Parquet file in random order. */
   shuffle?: Random;
 }

@@ -27,8 +27,8 @@ export function taskFileMethod(path: string, config: Config, plugin: Plugin): Me
       contextTokens: config.challenger.maxTokens + config.reasoner.maxTokens,
     },
     costs: () => [costOf(config)],
-    async prepare() {
-      tasks = await readTaskFile(path);
+    async prepare(onRemark) {
+      tasks = await readTaskFile(path, { onRemark, readerVersion: config.corpus.readerVersion });
       const hash = createHash("sha256");
       for (const task of tasks) hash.update(JSON.stringify(task));
       return { taskFile: hash.digest("hex") };

@@ -1,36 +1,49 @@
+import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../base/errors.ts";
-import { grouped } from "../../base/text.ts";
-import { locateFiles } from "../../files/locate.ts";
-import { type Row, readRows } from "../../files/rows.ts";
+import { Random } from "../../base/random.ts";
+import { formatByName, isTable } from "../../files/formats.ts";
+import { type DataFile, locateFiles } from "../../files/locate.ts";
+import { readsAsFirstRelease, type Versioned } from "../../files/reader-version.ts";
 import type { Task } from "../../runlog/records.ts";
-import { COLUMNS, taskOf } from "./row.ts";
+import { firstReleaseTasks } from "./first-release.ts";
+import { inDrawnOrder, readQuestions } from "./reading/index.ts";
 
-/** Every task of a file, folder, glob or hub data set. One unusable row refuses all, since each is a gold answer. */
-export async function readTaskFile(source: string): Promise<Task[]> {
-  const tasks: Task[] = [];
-  const problems: string[] = [];
-  for (const file of await locateFiles(source)) {
-    const isSpreadsheet = /\.[ct]sv(?:\.\w+)?$/i.test(file.name);
-    for await (const result of readRows(file, {
-      expectedColumns: [...COLUMNS.question, ...COLUMNS.answer],
-    })) {
-      const task =
-        "row" in result ? taskOf(isSpreadsheet ? unguarded(result.row) : result.row) : result.problem;
-      if (typeof task === "string") problems.push(`${file.location}, line ${result.line}: ${task}.`);
-      else tasks.push(task);
-    }
+/** Absolute Zero's tasks, as `export` writes them. Only running a program can mark these. */
+const PROGRAM_TYPES: readonly string[] = ["abduction", "deduction", "induction"];
+
+export interface TaskFileOptions extends Versioned {
+  onRemark?(text: string): void;
+}
+
+/** Every task of a file, folder, glob or hub data set. Repeated rows stay, as a way to weight a task. */
+export async function readTaskFile(source: string, options: TaskFileOptions = {}): Promise<Task[]> {
+  const { onRemark, readerVersion } = options;
+  const files = await locateFiles(source, { readerVersion, onProgress: onRemark });
+  if (!readsAsFirstRelease(options)) return readTasks(source, files, onRemark);
+  const tasks = await firstReleaseTasks(files);
+  if (!isDeepStrictEqual(tasks, await readTasks(source, files).catch(() => null))) {
+    onRemark?.(
+      `warning: this release reads ${source} differently, but the run keeps the tasks that it began with. ` +
+        `See the new reading with \`eval --data ${source} --dry-run\`. To train on it, start a new run without corpus.readerVersion.`,
+    );
   }
-  if (problems.length > 0) {
-    const rows = `${grouped(problems.length)} of ${grouped(problems.length + tasks.length)}`;
-    throw new InputError(`${problems[0]} Unusable rows in the task file: ${rows}. Mend or remove them.`);
-  }
-  if (tasks.length === 0) throw new InputError(`${source} holds no task. Check "challenger.taskFile".`);
   return tasks;
 }
 
-/** `export` puts an apostrophe before a cell that a spreadsheet would take for a formula. */
-function unguarded(row: Row): Row {
-  const plain = (cell: unknown): unknown =>
-    typeof cell === "string" ? cell.replace(/^'(?=[-=+@\t\r＝＋－＠])/, "") : cell;
-  return Object.fromEntries(Object.entries(row).map(([name, cell]) => [name, plain(cell)]));
+async function readTasks(
+  source: string,
+  files: DataFile[],
+  onRemark?: (text: string) => void,
+): Promise<Task[]> {
+  const tables = files.filter(({ name }) => isTable(formatByName(name)));
+  const { tasks, warnings } = await readQuestions(tables.length > 0 ? tables : files, {
+    refusedTypes: PROGRAM_TYPES,
+  });
+  if (tasks.length === 0) throw new InputError(`${source} holds no task. Check "challenger.taskFile".`);
+  for (const warning of warnings) onRemark?.(`warning: ${warning}`);
+  return tasks.map((read) => {
+    const task =
+      read.stem === undefined ? read.task : inDrawnOrder(read, new Random("options", read.task.question));
+    return read.id ? { ...task, details: { id: read.id } } : task;
+  });
 }

@@ -38,12 +38,9 @@ test("takes off the apostrophe that guards a spreadsheet's cell, and no other", 
 });
 
 test.each([
-  [{ question: "Sum?", solution: "4" }, /line 2: .* under "answer" \(its columns: question, solution\)/],
-  [
-    { question: "Which?", answer: 1, choices: ["red", "blue"] },
-    /line 2: the answer "1" is neither the letter/,
-  ],
-  [{ question: "Which?", answer: "A", choices: "red, blue" }, /line 2: "choices" is not a JSON list/],
+  [{ question: "Sum?", result: "4" }, /line 2: there is no column "answer", only question, result/],
+  [{ question: "Which?", answer: 3, choices: ["red", "blue"] }, /line 2: the answer "3" is none of the 2/],
+  [{ question: "Which?", answer: "A", choices: "red, blue" }, /line 2: the options are no list/],
   [{ question: "Which f?", answer: "def f(): pass", type: "induction" }, /line 2: the verifier cannot mark/],
 ])("refuses %j", async (row, message) => {
   await expect(readRows(CHOICE, row)).rejects.toThrow(message);

@@ -1,0 +1,39 @@
+/** Raised and lowered text. Without a mark, 10³ would read as 103. */
+export type Script = "super" | "sub";
+
+const plain = "0123456789+-−–=()";
+const forms: Readonly<Record<Script, string>> = { super: "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻⁼⁽⁾", sub: "₀₁₂₃₄₅₆₇₈₉₊₋₋₋₌₍₎" };
+/** Ordinal endings and signs, which read the same on the line. */
+const needsNoMark = /^(?:st|nd|rd|th|er|re|ème|TM|[®™©°ºª*∗†‡′″'’.,⁰¹²³⁴-⁾₀-₎]+)$/;
+
+/** Digits and signs take their Unicode forms, and anything else is written as in TeX. */
+export function scripted(text: string, script: Script | undefined): string {
+  const core = text.trim();
+  if (script === undefined || core === "" || needsNoMark.test(core)) return text;
+  const characters = [...core].map((character) => forms[script][plain.indexOf(character)]);
+  const marked = characters.includes(undefined)
+    ? `${script === "super" ? "^" : "_"}{${core}}`
+    : characters.join("");
+  return text.replace(core, () => marked);
+}
+
+export interface Run {
+  text: string;
+  script?: Script;
+}
+
+/** Editors split text into runs anywhere, so neighbours at one height are marked together. */
+export function joinRuns(runs: readonly Run[]): string {
+  const merged: Run[] = [];
+  for (const { text, script } of runs) {
+    const last = merged.at(-1);
+    if (last && (last.script === script || text === "")) last.text += text;
+    else merged.push({ text, script });
+  }
+  return merged.map(({ text, script }) => scripted(text, script)).join("");
+}
+
+/** By the word that Word and Excel use. */
+export function scriptNamed(name: string | undefined): Script | undefined {
+  return name === "superscript" ? "super" : name === "subscript" ? "sub" : undefined;
+}
