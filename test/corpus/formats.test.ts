@@ -34,6 +34,7 @@ test.each([
   ["the high-\nway, a highway", "the highway, a highway"],
   ["Franco-\nPrussian, 1870-\n71, y-\naxis, up-to-\ndate", "Franco-Prussian, 1870-71, y-axis, up-to-date"],
   ["pre-\nand post-war, 7 -\nfive", "pre-\nand post-war, 7 -\nfive"],
+  ["group O-\nNext, the gla-\n12\n", "group O-\nNext, the gla-\n12\n"],
   ["тем-\nпература, CHAP-\nTER", "температура, CHAPTER"],
 ])("the hyphens in %j", (text, joined) => {
   expect(joinSplitWords(text)).toBe(joined);

@@ -202,6 +202,17 @@ test.each([
   });
 });
 
+test("decimal commas are read in JSON too, and a row of totals is reported", async () => {
+  const rows = [
+    { question: "Q", answer: "0,05" },
+    { question: "Total", answer: "300,5" },
+  ];
+  expect(await evaluated("a.jsonl", jsonl(rows))).toMatchObject({
+    golds: "0.05 300.5",
+    said: expect.stringMatching(/spreadsheet's total.*\(line 2\)/),
+  });
+});
+
 test("a column that the questions may need, and a sheet without any, are reported", async () => {
   const sheets = {
     About: [["Notes"], ["Mine"]],

@@ -23,10 +23,13 @@ export function joinSplitWords(text: string): string {
   const vocabulary = new Set(text.replace(splitWord, " ").toLowerCase().match(word));
   const joined = text.replace(
     splitWord,
-    (whole, left: string, hyphen: string, gap: string, right: string) => {
+    (whole, left: string, hyphen: string, gap: string, right: string, at: number) => {
       if (hyphen === "\u00ad") return left + right;
       // What follows the end of a page may be a heading or a page number.
       if (gap === "\n\n" && !/^\p{Ll}/u.test(right)) return whole;
+      const isPageNumber = /^\d+$/.test(right) && text[at + whole.length] === "\n";
+      // "A-" may be a mark or a blood group.
+      if (isPageNumber || /^\p{Lu}\n\p{Lu}/u.test(`${left}\n${right}`)) return whole;
       if (conjunctions.has(right) && !vocabulary.has((left + right).toLowerCase())) return whole;
       return isCompound(left, right, vocabulary) ? `${left}-${right}` : left + right;
     },

@@ -14,14 +14,17 @@ const GROUPED_BY_POINTS = /^[1-9]\d{0,2}(\.\d{3})+$/;
 const SURELY_DECIMAL = /^0,\d\d|,0\d|[.\u00a0\u202f]\d{3},/;
 
 /** Judges a whole column of answers. Semicolons between the cells are what such spreadsheets write. */
-export function mendDecimalCommas(answers: string[], delimiter: string): Mended {
+export function mendDecimalCommas(answers: string[], delimiter: string | undefined): Mended {
   const digits = answers.map((answer) => NUMBER.exec(answer)?.[2] ?? "");
   const withComma = digits.filter((number) => WITH_COMMA.test(number));
   const telling = withComma.filter((number) => !GROUPED_BY_COMMAS.test(number));
   const hasPoints = digits.some((number) => /^\d+\.\d+$/.test(number) && !GROUPED_BY_POINTS.test(number));
   const hasEvidence = delimiter === ";" || telling.some((number) => SURELY_DECIMAL.test(number));
   if (telling.length === 0 || hasPoints || !hasEvidence) {
-    const [doubtful] = delimiter === ";" ? withComma : telling;
+    // Outside CSV, "2,4" is nearly always the list that it seems.
+    const suspects =
+      delimiter === undefined ? telling.filter((number) => /^\d{4,},\d\d?$/.test(number)) : telling;
+    const [doubtful] = delimiter === ";" ? withComma : suspects;
     if (doubtful === undefined) return { answers };
     const reading = GROUPED_BY_COMMAS.test(doubtful) ? "thousands" : "a list";
     return {

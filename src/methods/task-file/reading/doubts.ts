@@ -11,6 +11,10 @@ interface Doubt {
 
 const DOUBTS: readonly Doubt[] = [
   {
+    applies: ({ stem }) => /^((grand |sub)?total|sum|average|mean|count):?$/i.test(stem),
+    warning: "The row looks like a spreadsheet's total, and is asked as a question",
+  },
+  {
     applies: ({ gold }) => gold.list === "any one",
     warning:
       'The answer is a list, and any one item is right. If all are needed, give the row the type "set" or "list"',
@@ -21,7 +25,7 @@ const DOUBTS: readonly Doubt[] = [
       'The answer is a list of different values, and all are needed. If any one will do, put the others under "aliases"',
   },
   {
-    applies: (_, gold) => /^(None|null|NULL|N\/A|n\/a|NA|undefined|TBD|TODO|-|\?+)$/.test(gold),
+    applies: (_, gold) => /^(None|null|NULL|N\/A|n\/a|NA|-?inf|undefined|TBD|TODO|-|\?+)$/.test(gold),
     warning: "The answer looks like a missing value, and is taken as it stands",
   },
   {

@@ -76,7 +76,6 @@ function withDecimalPoints(
   drafts: readonly Draft[],
   { delimiter, warn }: TableNotes,
 ): Map<Draft, string | undefined> {
-  if (delimiter === undefined) return new Map();
   const numeric = drafts.filter(({ type }) => !/^(set|list|tuple|string)$/i.test(type));
   const { answers, warning } = mendDecimalCommas(
     numeric.map(({ gold }) => String(gold.answers[0])),
