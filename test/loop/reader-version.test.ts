@@ -60,6 +60,14 @@ test("a run of the first release keeps its tasks, and is told that they now read
   });
   expect((await stack.run(settings, { recipe })).iterations).toHaveLength(2);
 
+  writeFileSync(
+    taskFile,
+    jsonl(["a. x\nb. y", "A. x\nB. y"].map((question) => ({ question, choices: ["x", "y"], answer: "x" }))),
+  );
+  expect((await readTaskFile(taskFile, { readerVersion: 1 })).map(({ question }) => question)).toEqual([
+    "a. x\nb. y\nA) x\nB) y",
+    "A. x\nB. y",
+  ]);
   const remarks = [];
   await readTaskFile(taskFile, { readerVersion: 1, onRemark: (text) => remarks.push(text) });
   expect(remarks).toEqual([expect.stringMatching(/reads .* differently.*start a new run/)]);

@@ -6,7 +6,7 @@ import type { DataFile } from "../../files/data-file.ts";
 import { findColumn, type Row, readRows } from "../../files/rows.ts";
 import { listIn } from "../../files/tables/cells.ts";
 import type { Task } from "../../runlog/records.ts";
-import { choiceTask, optionLetter, splitOptions } from "../options.ts";
+import { choiceTask, optionLetter } from "../options.ts";
 import { unguarded } from "./reading/rows.ts";
 
 export async function firstReleaseTasks(files: readonly DataFile[]): Promise<Task[]> {
@@ -37,9 +37,30 @@ function taskOf(row: Row): Task {
     (index) => index >= 0,
   );
   const isListed =
-    splitOptions(question)?.choices.length === choices.length ||
+    countListedOptions(question) === choices.length ||
     choices.every((choice, index) => question.includes(`${letters[index]}) ${choice}`));
   return { ...choiceTask(question, choices, gold ?? 0), ...(isListed && { question }), ...details };
+}
+
+const MARKERS: readonly RegExp[] = [
+  /^[ \t]*(?:[-*] )?\**\(?([A-J])[).:]/gm,
+  /(?<=^|[\s,;?])\(?([A-J])\)\s*/g,
+  /(?<=^|\s)([A-J])[.:]\s+/g,
+  /(?<=^|\s)\(?([a-j])\)\s+/g,
+];
+
+/** `splitOptions` has since learnt more ways to list options, so it would count differently. */
+function countListedOptions(question: string): number {
+  for (const pattern of MARKERS) {
+    let [run, longest] = [0, 0];
+    for (const [, marker = ""] of question.matchAll(pattern)) {
+      const letter = marker.toUpperCase();
+      run = letter === "A" ? 1 : run + Number(letter === optionLetter(run));
+      longest = Math.max(longest, run);
+    }
+    if (longest >= 2) return longest;
+  }
+  return 0;
 }
 
 function textOf(cell: unknown): string {
