@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Load } from "../../src/inference/capacity.ts";
 import { type Request, Sampler, type SamplerRates, type Totals } from "./sampler.ts";
 
 /** Simulated seconds, which pass `speed` times as fast as real ones. */
@@ -35,6 +36,11 @@ export class LiveSampler {
   get totals(): Totals {
     this.catchUp();
     return this.sampler.totals;
+  }
+
+  get load(): Load {
+    this.catchUp();
+    return this.sampler.load;
   }
 
   serve(request: Request): Promise<void> {

@@ -3,7 +3,7 @@ import { range } from "../../src/base/numbers.ts";
 import { Random } from "../../src/base/random.ts";
 import { spicePlayer } from "../../test/support/scripted-model.ts";
 import type { Scenario } from "./scenario.ts";
-import type { Field, Fields, Tape } from "./tape.ts";
+import type { Fields, Tape } from "./tape.ts";
 import { piecesOf } from "./vocabulary.ts";
 
 export interface CompletionRequest {
@@ -13,18 +13,20 @@ export interface CompletionRequest {
   seed: number;
   max_tokens: number;
   logprobs: number | null;
+  stream_interval: number;
   structured_outputs?: object;
 }
 
-interface Reply {
+export interface Reply {
   tokens: number;
+  /** Those before its scripted ending. */
+  tapeTokens: number;
   isCut: boolean;
   fields: Fields;
 }
 
 /** What a prompt asks for is said after its document, within this many tokens of its end. */
 const INSTRUCTION_TOKENS = 500;
-const LOGPROB_FIELDS: readonly Field[] = ["text_offset", "token_logprobs", "tokens", "top_logprobs"];
 
 export class Model {
   private readonly play: ReturnType<typeof spicePlayer>;
@@ -36,11 +38,9 @@ export class Model {
     this.play = spicePlayer({ validRate: scenario.validRate });
   }
 
-  /** The answer has every field of vLLM's that grows with the tokens, since the controller has to parse them all. */
-  complete(request: CompletionRequest): { replyTokens: number[]; answer(): Buffer } {
+  complete(request: CompletionRequest): Reply[] {
     const prompt = this.tape.vocabulary.decode(request.prompt.slice(-INSTRUCTION_TOKENS));
-    const replies = range(request.n).map((index) => this.reply(request, prompt, request.seed + index));
-    return { replyTokens: replies.map(({ tokens }) => tokens), answer: () => answerOf(request, replies) };
+    return range(request.n).map((index) => this.reply(request, prompt, request.seed + index));
   }
 
   private reply(request: CompletionRequest, prompt: string, seed: number): Reply {
@@ -48,7 +48,12 @@ export class Model {
     const wanted = Math.max(ending.length, request.structured_outputs ? 0 : this.drawLength(seed));
     const isCut = wanted > request.max_tokens;
     const [tokens, last] = isCut ? [request.max_tokens, [" and"]] : [wanted, ending];
-    return { tokens, isCut, fields: this.tape.reply(tokens - last.length, last) };
+    return {
+      tokens,
+      tapeTokens: tokens - last.length,
+      isCut,
+      fields: this.tape.reply(tokens - last.length, last),
+    };
   }
 
   private drawLength(seed: number): number {
@@ -59,25 +64,4 @@ export class Model {
       (meanReplyTokens / tokenWeight) * Math.exp(replySpread * normal - replySpread ** 2 / 2),
     );
   }
-}
-
-function answerOf(request: CompletionRequest, replies: readonly Reply[]): Buffer {
-  const promptIds = Buffer.from(JSON.stringify(request.prompt));
-  const choices = replies.flatMap(({ isCut, fields }, index) => {
-    const named = (field: Field, at: number): (string | Buffer)[] => [
-      `${at === 0 ? "" : ","}"${field}":`,
-      ...fields(field),
-    ];
-    return [
-      `${index === 0 ? "" : ","}{"index":${index},"finish_reason":"${isCut ? "length" : "stop"}",`,
-      ...(["text", "token_ids"] as const).flatMap(named),
-      ',"logprobs":',
-      ...(request.logprobs === null ? ["null"] : ["{", ...LOGPROB_FIELDS.flatMap(named), "}"]),
-      ',"prompt_token_ids":',
-      promptIds,
-      "}",
-    ];
-  });
-  const parts = [`{"model":${JSON.stringify(request.model)},"choices":[`, ...choices, "]}"];
-  return Buffer.concat(parts.map((part) => (typeof part === "string" ? Buffer.from(part) : part)));
 }

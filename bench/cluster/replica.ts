@@ -1,10 +1,11 @@
 /** A simulated vLLM server. Checks, probes and loads are those of the tests' stand-in, and here take time. */
 import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import type { Defer } from "../../src/base/cleanup.ts";
 import { messageOf } from "../../src/base/errors.ts";
+import type { Load } from "../../src/inference/capacity.ts";
 import { Engine } from "../../test/support/fake-vllm/engine.ts";
 import { DEFAULTS, type Exchange, routesOf, type Settings } from "../../test/support/fake-vllm/routes.ts";
 import { HttpError } from "../../test/support/fake-vllm/types.ts";
@@ -12,6 +13,7 @@ import type { Model } from "./model.ts";
 import { blocksOf } from "./prefix-cache.ts";
 import type { Request } from "./sampler.ts";
 import type { Scenario } from "./scenario.ts";
+import { ReplyStream } from "./stream.ts";
 import { piecesOf } from "./vocabulary.ts";
 
 export interface ReplicaParts {
@@ -21,6 +23,7 @@ export interface ReplicaParts {
   /** A probe waits for a slot like any other request. */
   probe(request: Request): Promise<void>;
   load(): Promise<unknown>;
+  sequences(): Load;
 }
 
 /** Shorter texts outside a prompt are checks and probes, and keep the tokenizer that the scripted trainer has. */
@@ -35,15 +38,17 @@ export async function startReplica(parts: ReplicaParts, defer: Defer): Promise<s
     reply: () => "",
     probeTiming: ({ tokenCounts }) => parts.probe({ promptTokens: 0, blocks: [], replyTokens: tokenCounts }),
     loadTiming: parts.load,
+    load: parts.sequences,
   };
   const routes = routesOf(settings);
 
-  async function answer(request: IncomingMessage): Promise<string | object> {
+  /** Null once it has streamed the answer. */
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<string | object | null> {
     const { pathname: path, searchParams: query } = new URL(String(request.url), "http://replica");
     const body = JSON.parse((await text(request)) || "{}");
     const { signal } = new AbortController();
     const exchange = { body, query, engine, settings, signal, onSample: () => {} };
-    if (path === "/v1/completions" && body.cache_salt) return complete(parts, exchange);
+    if (path === "/v1/completions" && body.cache_salt) return complete(parts, exchange, response);
     if (path === "/tokenize" && isEpisodeText(body.prompt ?? "")) return tokenize(parts.model, body.prompt);
     const route = routes[`${request.method} ${path}`];
     if (route) return route(exchange);
@@ -53,12 +58,13 @@ export async function startReplica(parts: ReplicaParts, defer: Defer): Promise<s
   }
 
   const server = createServer({ keepAliveTimeout: 60_000 }, async (request, response) => {
-    const reply = await answer(request).catch((error) => {
+    const reply = await answer(request, response).catch((error) => {
       response.statusCode = error instanceof HttpError ? error.status : 500;
       return { error: { message: messageOf(error) } };
     });
+    if (reply === null) return;
     response.setHeader("content-type", "application/json");
-    response.end(typeof reply === "string" || Buffer.isBuffer(reply) ? reply : JSON.stringify(reply));
+    response.end(typeof reply === "string" ? reply : JSON.stringify(reply));
   });
   await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }), "listening");
   defer(() => server.close().closeAllConnections());
@@ -68,15 +74,19 @@ export async function startReplica(parts: ReplicaParts, defer: Defer): Promise<s
 function complete(
   { scenario, model, sample }: ReplicaParts,
   { body, engine, signal }: Exchange,
-): Promise<Buffer> {
+  response: ServerResponse,
+): Promise<null> {
   return engine.run(signal, async () => {
-    const { replyTokens, answer } = model.complete(body);
+    const replies = model.complete(body);
+    const stream = new ReplyStream(response, body, replies, scenario);
     await sample({
       promptTokens: body.prompt.length,
       blocks: blocksOf(body.prompt, body.cache_salt),
-      replyTokens: replyTokens.map((tokens) => tokens * scenario.tokenWeight),
+      replyTokens: replies.map(({ tokens }) => tokens * scenario.tokenWeight),
+      onStart: () => stream.begin(),
     });
-    return answer();
+    stream.end();
+    return null;
   });
 }
 

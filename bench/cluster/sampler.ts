@@ -1,4 +1,6 @@
 /** The model of one sampler GPU. It has no clock: it goes from event to event, as far as it is told to. */
+import { sum } from "../../src/base/numbers.ts";
+import type { Load } from "../../src/inference/capacity.ts";
 import { PrefixCache } from "./prefix-cache.ts";
 
 export interface SamplerRates {
@@ -15,6 +17,8 @@ export interface Request {
   promptTokens: number;
   blocks: readonly string[];
   replyTokens: readonly number[];
+  /** Called when its first sequence gets a slot. */
+  onStart?(): void;
 }
 
 export interface Totals {
@@ -55,6 +59,11 @@ export class Sampler {
 
   constructor(private readonly rates: SamplerRates) {
     this.cache = new PrefixCache(rates.cacheTokens);
+  }
+
+  get load(): Load {
+    const waiting = sum(this.waiting.map(({ request, started }) => request.replyTokens.length - started));
+    return { running: this.running.length, waiting };
   }
 
   /** When the next sequence ends. Infinite when there is none. */
@@ -108,7 +117,10 @@ export class Sampler {
     while (this.waiting[0] && this.running.length < this.rates.slots) {
       const progress = this.waiting[0];
       const { request } = progress;
-      if (progress.started === 0) this.prefill(request);
+      if (progress.started === 0) {
+        this.prefill(request);
+        request.onStart?.();
+      }
       const tokens = request.replyTokens[progress.started++] as number;
       if (progress.started === request.replyTokens.length) this.waiting.shift();
       const lastStep = this.step + tokens;

@@ -66,6 +66,7 @@ async function runIn(folder: string, scenario: Scenario, tape: Tape, defer: Defe
           const sampler = scenario.roundRobin ? (samplers[turn++ % samplers.length] as LiveSampler) : own;
           return sampler.serve(request);
         },
+        sequences: () => own.load,
         probe: (request) => own.serve(request),
         load: () => clock.sleep(scenario.loadSeconds[scenario.serving]),
       },
@@ -136,7 +137,7 @@ function settingsOf(scenario: Scenario, corpus: string, urls: string[], trainerU
     challenger: { maxTokens },
     reasoner: { maxTokens },
     training: scenario.serving === "adapter" ? { weights: "lora", learningRate: 2e-5 } : {},
-    vllm: { urls, maxSequencesPerReplica: 3 * scenario.sampler.slots },
+    vllm: { urls },
     trainer: { url: trainerUrl },
   };
 }

@@ -21,8 +21,10 @@ const FIELDS = {
 
 export type Field = keyof typeof FIELDS;
 
-/** Gives one field of a reply as JSON, in parts. */
-export type Fields = (field: Field) => Buffer[];
+/** Gives one field of a reply's tokens `from` up to `to` as JSON, in parts. A `to` of null takes the ending too. */
+export type Fields = (field: Field, from: number, to: number | null) => Buffer[];
+
+const [QUOTE, OPEN, CLOSE] = [Buffer.from('"'), Buffer.from("["), Buffer.from("]")];
 
 interface Column {
   bytes: Buffer;
@@ -52,11 +54,12 @@ export class Tape {
   reply(tokens: number, ending: readonly string[]): Fields {
     const start = this.take(tokens);
     const last = this.tokensOf(ending);
-    return (field) => {
+    return (field, from, to) => {
       const { bytes, starts } = this.columns[field];
-      const tail = last.map(FIELDS[field]).join("");
-      const [open, close] = field === "text" ? ['"', `${tail}"`] : ["[", `${tail.slice(0, -1)}]`];
-      return [Buffer.from(open), bytes.subarray(starts[start], starts[start + tokens]), Buffer.from(close)];
+      const own = bytes.subarray(starts[start + from], starts[start + (to ?? tokens)]);
+      const parts = to === null ? [own, Buffer.from(last.map(FIELDS[field]).join(""))] : [own];
+      if (field === "text") return [QUOTE, ...parts, QUOTE];
+      return [OPEN, ...parts.slice(0, -1), (parts.at(-1) as Buffer).subarray(0, -1), CLOSE];
     };
   }
 

@@ -59,7 +59,7 @@ async function audit(folder: string, flags: AuditFlags): Promise<void> {
     import("../analysis/audit/index.ts"),
     import("../analysis/audit/describe.ts"),
   ]);
-  const endpoint = await connectEndpoint(config);
+  const endpoint = await connectEndpoint(config, notify);
   notify(`Drawing tasks for ${endpoint.model} to answer.`);
   const onProgress = (done: number, total: number): void => {
     if (done % Math.ceil(total / PROGRESS_STEPS) === 0) notify(`${done} of ${total} tasks`);

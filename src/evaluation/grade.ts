@@ -22,13 +22,13 @@ export interface Grading {
 const QUESTIONS_AT_ONCE = 256;
 
 /** Connects the judge, if there is one, so that a wrong address shows before any sampling. */
-export async function prepareGrading(config: Config, { defer }: Activity): Promise<Grading> {
+export async function prepareGrading(config: Config, { defer, onRemark }: Activity): Promise<Grading> {
   const { verifier, judge, maxJudgeTokens } = config.evaluation;
   const mark = createMarker({ ...config, verifier: { ...verifier, extraction: "lenient" } }, {});
   if (judge === null) return { verifier, mark, judge };
   const prompts = await loadPrompts(config.prompts, { judge: ["gold", "reply"] });
   const template = parseTemplate(String(prompts.judge), "judge.txt");
-  const endpoint = await connectEndpoint(judge);
+  const endpoint = await connectEndpoint(judge, onRemark);
   defer(() => endpoint.close());
   return { verifier, mark, judge: { endpoint, template, maxTokens: maxJudgeTokens } };
 }

@@ -8,6 +8,7 @@ import { VllmApi } from "./vllm-api.ts";
 const DNS_PREFIX = "dns+";
 /** An address that drops our packets must not hold up the others for long. */
 const LONGEST_LOOK_SECONDS = 10;
+const LONGEST_BUSY_SECONDS = 90;
 
 /** A router or a DNS name, and the replicas that it stands for. */
 export interface Listed {
@@ -104,7 +105,8 @@ export class Addresses {
   /** Undefined if it gives no answer. */
   private async ask<T>(url: string, question: (api: VllmApi) => Promise<T>): Promise<T | undefined> {
     const healthTimeoutSeconds = Math.min(this.config.healthTimeoutSeconds, LONGEST_LOOK_SECONDS);
-    const api = VllmApi.open(url, { ...this.config, healthTimeoutSeconds });
+    const busyWaitSeconds = Math.min(this.config.busyWaitSeconds, LONGEST_BUSY_SECONDS);
+    const api = VllmApi.open(url, { ...this.config, healthTimeoutSeconds, busyWaitSeconds });
     try {
       return await question(api.until(this.closer.signal));
     } catch (error) {

@@ -4,7 +4,7 @@ import { failed, type Inspection, merge, ok, type Subject, warning } from "./che
 import { describeLists, singleServer } from "./checks/fronts.ts";
 import * as model from "./checks/model.ts";
 import * as reloading from "./checks/reloading.ts";
-import { ServerFault } from "./errors.ts";
+import { hasStatus, ServerFault } from "./errors.ts";
 import { FIXES } from "./fixes.ts";
 import { isHalfLoaded } from "./labels.ts";
 import { survey } from "./survey.ts";
@@ -44,8 +44,10 @@ export async function checkReplicas(config: VllmConfig, needs: ReplicaNeeds): Pr
     // A router may also have workers for other models.
     const isWorker = lists.some(({ kind, replicas }) => kind === "router" && replicas.includes(visit.url));
     const unfit = isWorker && examined.length > 0 ? warning(message, "It is left out.") : failed(message);
-    const finding =
-      visit.error instanceof ServerFault ? missing(`It is not answering (${message}).`, FIXES.reach) : unfit;
+    const absent = hasStatus(visit.error, 429)
+      ? missing(`It is busy or limits our rate (${message}).`, "Try again later, or raise its limit.")
+      : missing(`It is not answering (${message}).`, FIXES.reach);
+    const finding = visit.error instanceof ServerFault ? absent : unfit;
     return [[visit.url, { name: "vLLM", ...finding }]];
   });
   return [

@@ -1,6 +1,7 @@
 /** What we send to /v1/completions, and what we accept back. */
 import { hash } from "node:crypto";
 import { SpiceError } from "../base/errors.ts";
+import { range } from "../base/numbers.ts";
 import { ServerFault } from "./errors.ts";
 import { FIXES } from "./fixes.ts";
 import type { Sample, SampleRequest } from "./types.ts";
@@ -17,33 +18,67 @@ export interface Source {
   cacheKey: string;
 }
 
+/** What one event adds to a sample. */
 interface Choice {
   index: number;
-  text: string;
-  finish_reason: string | null;
+  text?: string;
+  finish_reason?: string | null;
   token_ids?: number[] | null;
   logprobs?: { token_logprobs?: (number | null)[] } | null;
+}
+
+interface Joined {
+  texts: string[];
+  ids: number[];
+  logprobs: (number | null)[];
+  reason: string | null;
 }
 
 /** vLLM writes this in place of minus infinity. */
 const LOGPROB_FLOOR = -9999;
 
+export interface Streaming {
+  seconds: number;
+  /** How many of a sample's tokens vLLM is to put in one event. */
+  tokensPerEvent: number;
+  onTokens(): void;
+}
+
+/** The samples exist only once the stream has ended as it should, so one that is cut gives none. */
 export async function drawSamples(
   api: VllmApi,
   draw: Draw,
   source: Source,
-  seconds: number,
+  streaming: Streaming,
 ): Promise<Sample[]> {
-  const reply = await api.complete(requestBody(draw, source), seconds);
-  if (!Array.isArray(reply?.choices)) throw new ServerFault("its answer holds no samples");
-  if (reply.model !== source.model && source.model.startsWith("spice/")) {
-    throw new ServerFault(`it answered from ${reply.model}, not from ${source.model}`);
+  const choices = new Map<number, Joined>();
+  const body = { ...requestBody(draw, source), stream_interval: streaming.tokensPerEvent };
+  await api.streamCompletion(body, streaming.seconds, (event) => {
+    if (!Array.isArray(event?.choices)) throw new ServerFault("its answer holds no samples");
+    if (event.choices.length === 0) return;
+    if (event.model !== source.model && source.model.startsWith("spice/")) {
+      throw new ServerFault(`it answered from ${event.model}, not from ${source.model}`);
+    }
+    for (const part of event.choices as Choice[]) join(choices, part);
+    streaming.onTokens();
+  });
+  const ordered = range(draw.count).flatMap((index) => choices.get(index) ?? []);
+  if (ordered.length !== draw.count || choices.size !== draw.count) {
+    throw new ServerFault(`it returned ${choices.size} of ${draw.count} samples`);
   }
-  const choices = (reply.choices as Choice[]).toSorted((a, b) => a.index - b.index);
-  if (choices.length !== draw.count) {
-    throw new ServerFault(`it returned ${choices.length} of ${draw.count} samples`);
-  }
-  return choices.map((choice) => readChoice(choice, draw, source.version));
+  return ordered.map((choice) => readChoice(choice, draw, source.version));
+}
+
+/** The parts of a request's samples come interleaved. */
+function join(choices: Map<number, Joined>, part: Choice): void {
+  const choice = choices.get(part.index) ?? { texts: [], ids: [], logprobs: [], reason: null };
+  choices.set(part.index, choice);
+  const ids = part.token_ids ?? [];
+  if (choice.reason !== null && ids.length > 0) throw new ServerFault("a sample went on after its end");
+  if (typeof part.text === "string") choice.texts.push(part.text);
+  for (const id of ids) choice.ids.push(id);
+  for (const logprob of part.logprobs?.token_logprobs ?? []) choice.logprobs.push(logprob);
+  choice.reason ??= part.finish_reason ?? null;
 }
 
 function requestBody(draw: Draw, { model, cacheKey }: Source): object {
@@ -75,26 +110,24 @@ function requestBody(draw: Draw, { model, cacheKey }: Source): object {
   };
 }
 
-function readChoice(choice: Choice, draw: Draw, policyVersion: number): Sample {
-  const { text, finish_reason: reason, token_ids: ids } = choice;
+function readChoice(choice: Joined, draw: Draw, policyVersion: number): Sample {
+  const { texts, reason, ids } = choice;
+  if (reason === null) throw new ServerFault("a sample came without its end");
   // An abort comes with HTTP 200 and a partial text.
   if (reason !== "stop" && reason !== "length") throw new ServerFault(`a sample ended with "${reason}"`);
-  if (!ids?.length || typeof text !== "string") throw new ServerFault("a sample came without its token ids");
+  if (ids.length === 0 || texts.length === 0) throw new ServerFault("a sample came without its token ids");
   const truncated = reason === "length";
   if (truncated && ids.length < draw.maxTokens) {
     throw new SpiceError(
       `vLLM cut a reply at ${ids.length} tokens, though ${draw.maxTokens} were allowed. ${FIXES.generationConfig}`,
     );
   }
-  const sample = { text, truncated, tokenCount: ids.length, policyVersion };
-  return draw.keepTokens
-    ? { ...sample, tokens: { ids, logprobs: readLogprobs(choice, ids.length) } }
-    : sample;
+  const sample = { text: texts.join(""), truncated, tokenCount: ids.length, policyVersion };
+  return draw.keepTokens ? { ...sample, tokens: { ids, logprobs: readLogprobs(choice) } } : sample;
 }
 
-function readLogprobs(choice: Choice, count: number): number[] {
-  const logprobs = choice.logprobs?.token_logprobs;
-  if (logprobs?.length !== count) throw new ServerFault("a sample came without a logprob for each token");
+function readLogprobs({ ids, logprobs }: Joined): number[] {
+  if (logprobs.length !== ids.length) throw new ServerFault("a sample came without a logprob for each token");
   return logprobs.map((logprob) => {
     if (logprob === null || !Number.isFinite(logprob) || logprob <= LOGPROB_FLOOR) {
       throw new ServerFault(`a sampled token has the logprob ${logprob}, so its logits are broken`);

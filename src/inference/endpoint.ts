@@ -1,10 +1,12 @@
 /** A chat model on any OpenAI-compatible server: a judge, an auditor, a fixed Challenger. */
-import type { ChatCompletion } from "openai/resources/chat/completions";
+import type { ChatCompletionCreateParams } from "openai/resources/chat/completions";
 import PQueue from "p-queue";
 import { InputError, SpiceError } from "../base/errors.ts";
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
+import { BusySpell, describeBusy } from "./busy.ts";
+import { bodyWithout, type Field, isAboutContext, refusedField } from "./chat-fields.ts";
 import { Connection, readKey } from "./connection.ts";
-import { hasStatus, PromptTooLongError, ServerFault, TimeoutFault } from "./errors.ts";
+import { CutFault, hasStatus, PromptTooLongError, ServerFault, TimeoutFault } from "./errors.ts";
 import type { TurnRole } from "./types.ts";
 import { backoffSeconds, sleep, withSignals } from "./waiting.ts";
 
@@ -29,10 +31,24 @@ export interface Endpoint {
   close(): Promise<void>;
 }
 
+/** One event of a stream, or a whole answer. */
+interface ChatEvent {
+  choices?: { delta?: Said; message?: Said; finish_reason?: string | null }[];
+  usage?: { completion_tokens?: number } | null;
+}
+
+interface Said {
+  content?: string | null;
+}
+
 const LONGEST_BACKOFF_SECONDS = 60;
 const LISTING_SECONDS = 60;
 
-export async function connectEndpoint(config: EndpointConfig): Promise<Endpoint> {
+/** `onRemark` hears of each field that the endpoint refuses. */
+export async function connectEndpoint(
+  config: EndpointConfig,
+  onRemark: (text: string) => void = () => {},
+): Promise<Endpoint> {
   const { apiKeyEnv } = config;
   const key = apiKeyEnv === null ? null : readKey(apiKeyEnv);
   if (apiKeyEnv !== null && key === null) {
@@ -41,7 +57,7 @@ export async function connectEndpoint(config: EndpointConfig): Promise<Endpoint>
   const { origin, pathname } = new URL(config.url);
   const connection = new Connection(origin + (pathname.replace(/\/+$/, "") || "/v1"), key);
   try {
-    return new ChatEndpoint(connection, config, await chooseModel(connection, config));
+    return new ChatEndpoint(connection, config, await chooseModel(connection, config), onRemark);
   } catch (error) {
     await connection.close();
     throw error;
@@ -53,6 +69,8 @@ async function chooseModel(connection: Connection, config: EndpointConfig): Prom
   const listing = await connection
     .json<{ data?: { id: string; parent?: string | null }[] }>("models", {
       seconds: LISTING_SECONDS,
+      // With a model named, the list is only a test of the key, and not worth a long wait.
+      busyWaitSeconds: model === null ? config.busyWaitSeconds : 0,
       signals: [],
     })
     .catch((error: ServerFault) => {
@@ -69,7 +87,7 @@ async function chooseModel(connection: Connection, config: EndpointConfig): Prom
   );
 }
 
-function explain(fault: ServerFault, { url, apiKeyEnv }: EndpointConfig): SpiceError {
+function explain(fault: ServerFault, { url, apiKeyEnv, busyWaitSeconds }: EndpointConfig): SpiceError {
   if (hasStatus(fault, 401, 403)) {
     // Some servers quote part of the key, so their words are left out.
     const fix = apiKeyEnv
@@ -78,21 +96,26 @@ function explain(fault: ServerFault, { url, apiKeyEnv }: EndpointConfig): SpiceE
     return new SpiceError(`${url} refused us. ${fix}`);
   }
   const { message, isRefusal } = fault;
+  if (fault.isBusy)
+    return new SpiceError(`${url} ${describeBusy(fault, busyWaitSeconds, 'its "busyWaitSeconds"')}`);
+  if (fault instanceof CutFault)
+    return new SpiceError(`At ${url}, ${message}. Raise any proxy's idle time-out.`);
   if (!isRefusal) return new SpiceError(`${url} is not answering (${message}). Check that it is running.`);
-  const Refusal = /context (length|window)|too long/i.test(message) ? PromptTooLongError : SpiceError;
+  const Refusal = isAboutContext(fault) ? PromptTooLongError : SpiceError;
   return new Refusal(`${url} refused a request (${message}).`);
 }
 
 class ChatEndpoint implements Endpoint {
   private readonly requests: PQueue;
   private readonly closer = new AbortController();
-  /** Older servers know only the first, and some newer models only the second. */
-  private limitField: "max_tokens" | "max_completion_tokens" = "max_tokens";
+  private readonly spell = new BusySpell();
+  private readonly refused = new Set<Field>();
 
   constructor(
     private readonly connection: Connection,
     private readonly config: EndpointConfig,
     readonly model: string,
+    private readonly onRemark: (text: string) => void,
   ) {
     this.requests = new PQueue({ concurrency: config.maxConcurrentRequests });
   }
@@ -109,50 +132,66 @@ class ChatEndpoint implements Endpoint {
   }
 
   private async askUntilAnswered(request: ChatRequest, signal: AbortSignal): Promise<ChatReply> {
-    let seconds = this.config.requestTimeoutSeconds;
-    for (let attempt = 1; ; attempt++) {
-      const field = this.limitField;
+    const { config, spell } = this;
+    const leftOut = new Set(this.refused);
+    let seconds = config.requestTimeoutSeconds;
+    for (let failures = 0; ; ) {
+      await spell.rest([signal]);
+      const body = bodyWithout(this.standardBody(request), leftOut, config.extraBody);
       try {
-        return await this.ask(request, seconds, signal);
+        const reply = await this.ask(body, seconds, signal);
+        spell.end();
+        this.remember(leftOut);
+        return reply;
       } catch (error) {
         if (!(error instanceof ServerFault)) throw error;
-        if (
-          field === "max_tokens" &&
-          error.status === 400 &&
-          /use .?max_completion_tokens/i.test(error.message)
-        ) {
-          this.limitField = "max_completion_tokens";
-          continue;
+        const field = refusedField(error, body);
+        if (field !== null && !leftOut.has(field)) leftOut.add(field);
+        else if (error.isBusy) {
+          if (!spell.extend(error, config.busyWaitSeconds)) throw explain(error, config);
+        } else {
+          if (error.isRefusal || ++failures >= config.maxSends) throw explain(error, config);
+          if (error instanceof TimeoutFault) seconds *= 2;
+          await sleep(backoffSeconds(failures, LONGEST_BACKOFF_SECONDS), [signal]);
         }
-        if (error.isRefusal || attempt >= this.config.maxSends) throw explain(error, this.config);
-        if (error instanceof TimeoutFault) seconds *= 2;
-        const wait = error.retryAfterSeconds ?? backoffSeconds(attempt, LONGEST_BACKOFF_SECONDS);
-        await sleep(Math.min(wait, LONGEST_BACKOFF_SECONDS), [signal]);
       }
     }
   }
 
-  private async ask(request: ChatRequest, seconds: number, cancel: AbortSignal): Promise<ChatReply> {
-    const { messages, maxTokens, temperature, seed } = request;
-    const body = {
-      model: this.model,
-      messages: [...messages],
-      [this.limitField]: maxTokens,
-      temperature,
-      seed,
-    };
-    const reply: Partial<ChatCompletion> | null = await this.connection.openai(
+  /** Only once leaving them out has helped, since a refusal may name a field in passing. */
+  private remember(leftOut: ReadonlySet<Field>): void {
+    for (const field of leftOut) {
+      if (!this.refused.has(field) && (field === "temperature" || field === "seed")) {
+        this.onRemark(`${this.config.url} refuses a ${field}, so ${this.model} answers with its own.`);
+      }
+      this.refused.add(field);
+    }
+  }
+
+  private standardBody({ messages, maxTokens, temperature, seed }: ChatRequest): Record<string, unknown> {
+    const streamed = { stream: true, stream_options: { include_usage: true } };
+    return { model: this.model, messages, max_tokens: maxTokens, temperature, seed, ...streamed };
+  }
+
+  private async ask(body: object, seconds: number, cancel: AbortSignal): Promise<ChatReply> {
+    const texts: string[] = [];
+    let reason = null as string | null;
+    let tokenCount = 0;
+    await this.connection.stream<ChatEvent | null>(
       { seconds, signals: [cancel] },
-      (client, signal) => client.chat.completions.create(body, { signal }),
+      (client, signal) => client.chat.completions.create(body as ChatCompletionCreateParams, { signal }),
+      (event) => {
+        const choice = event?.choices?.[0];
+        const said = choice?.delta ?? choice?.message;
+        if (said) texts.push(said.content ?? "");
+        reason = choice?.finish_reason || reason;
+        tokenCount = event?.usage?.completion_tokens ?? tokenCount;
+      },
+      // Not every server ends a stream with the word that it is done.
+      () => reason !== null,
     );
-    const choice = reply?.choices?.[0];
-    if (!choice?.message) throw new ServerFault("its answer holds no reply");
-    const reason: string = choice.finish_reason;
+    if (texts.length === 0) throw new ServerFault("its answer holds no reply");
     if (reason === "abort" || reason === "error") throw new ServerFault(`a reply ended with "${reason}"`);
-    return {
-      text: choice.message.content ?? "",
-      truncated: reason === "length",
-      tokenCount: reply?.usage?.completion_tokens ?? 0,
-    };
+    return { text: texts.join(""), truncated: reason === "length", tokenCount };
   }
 }

@@ -3,6 +3,9 @@ import { SpiceError } from "../base/errors.ts";
 /** The prompt and its reply cannot both fit the context. Sending it again would not help. */
 export class PromptTooLongError extends SpiceError {}
 
+/** 529 is what some hosted APIs say when they are overloaded. */
+const BUSY_STATUSES: readonly number[] = [429, 503, 529];
+
 /** One call went wrong. `status` is null when no HTTP error came back. */
 export class ServerFault extends SpiceError {
   constructor(
@@ -16,6 +19,22 @@ export class ServerFault extends SpiceError {
   /** The server understood the request, and would say no to it again. */
   get isRefusal(): boolean {
     return this.status !== null && this.status < 500 && ![408, 409, 429].includes(this.status);
+  }
+
+  /** The server did no work on the request, and asks for it again later. */
+  get isBusy(): boolean {
+    if (this.status === null || this.isRefusal) return false;
+    return BUSY_STATUSES.includes(this.status) || this.retryAfterSeconds !== null;
+  }
+}
+
+/** The connection ended before the answer did, as it does when a proxy finds it idle. */
+export class CutFault extends ServerFault {
+  constructor(
+    message: string,
+    readonly silentSeconds: number,
+  ) {
+    super(message);
   }
 }
 

@@ -15,6 +15,7 @@ import {
 import { probeGap } from "./probe.ts";
 import { describeVersion, type Publication } from "./publications.ts";
 import { NO_QUIRKS, type Quirks, quirksOf } from "./quirks.ts";
+import { whyNoWholeWeights } from "./releases.ts";
 import { soleLabel } from "./single-server.ts";
 import type { ServedModel, VllmApi } from "./vllm-api.ts";
 
@@ -78,6 +79,7 @@ export class Holdings {
     }
     const label = serving === "weights" ? await soleLabel(api, this.common.labelReads()) : sighting.label;
     if (serving === "weights") {
+      if (label === null) throw new UnfitReplicaError((await whyNoWholeWeights(api)).join(" "));
       // Only at first, or two living runs would take the replica from each other for ever.
       requireOwnable(label, runId, api.config.takeOverWeights && this.touched === null);
       this.held.clear();

@@ -46,7 +46,6 @@ export async function unloadStrays(api: VllmApi, runId: string): Promise<void> {
 }
 
 export function requireOwnable(label: string | null, runId: string, takeOver: boolean): void {
-  if (label === null) throw new UnfitReplicaError(`It cannot load whole weights. ${FIXES.devMode}`);
   const owner = ownerOf(label);
   if (owner !== null && owner !== runId && !takeOver) {
     throw new UnfitReplicaError(`Its weights belong to the run ${owner}. ${FIXES.takeOver}`);

@@ -1,4 +1,4 @@
-/** vLLM keeps its old output head when it loads a folder that has none, as a tied model's own folder does. */
+/** On a CPU, vLLM keeps its old output head when it loads a folder that has none, as a tied model's own folder does. */
 
 type Checksums = Readonly<Record<string, string>>;
 

@@ -44,7 +44,7 @@ export class Pool {
   constructor(private readonly options: PoolOptions) {
     const { config, runId, model, onEvent } = options;
     const { publications, onChange, fail } = this;
-    this.router = new Router(config.maxSequencesPerReplica, onChange);
+    this.router = new Router(onChange);
     this.shares = new Shares(publications, {
       queued: (policy) => this.router.queued(policy),
       turnSeconds: config.turnSeconds,

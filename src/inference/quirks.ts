@@ -1,4 +1,4 @@
-/** Requests that kill the engine of vLLM 0.32's CPU backend, and so are avoided there. */
+/** Where vLLM 0.32's CPU backend differs from a GPU: requests that kill its engine, and so are avoided there. */
 import type { VllmApi } from "./vllm-api.ts";
 
 export interface Quirks {
@@ -6,24 +6,25 @@ export interface Quirks {
   diesOnSeeds: boolean;
   /** With LoRA on, a request for prompt logprobs that shares a batch with another. */
   diesOnPromptLogprobs: boolean;
+  /** It packs a copy of a tied output head, which loading the embeddings does not reach. */
+  copiesTiedHead: boolean;
 }
 
-export const NO_QUIRKS: Quirks = { diesOnSeeds: false, diesOnPromptLogprobs: false };
+export const NO_QUIRKS: Quirks = { diesOnSeeds: false, diesOnPromptLogprobs: false, copiesTiedHead: false };
 
-// Without the engine's config, a CPU shows only in its cache: the default block size, or a size given in bytes.
-const CPU_CACHE =
-  /^vllm:cache_config_info\{.*\b(?:block_size="128".*user_specified_block_size="False"|kv_cache_memory_bytes="\d)/m;
+// Without the engine's config, a CPU shows only in its cache's default block size.
+const CPU_CACHE = /^vllm:cache_config_info\{.*\bblock_size="128".*user_specified_block_size="False"/m;
 
 export async function quirksOf(api: VllmApi): Promise<Quirks> {
+  const { device } = api.config;
+  if (device === "gpu") return NO_QUIRKS;
   const engine = await api.engineConfig();
-  if (engine === null) {
-    const metrics = await api.metrics();
-    const onCpu = CPU_CACHE.test(metrics);
-    return { diesOnSeeds: onCpu, diesOnPromptLogprobs: onCpu && metrics.includes("vllm:lora_requests_info") };
-  }
-  if (engine.device_config?.device !== "cpu") return NO_QUIRKS;
+  const metrics = engine === null ? await api.metrics() : "";
+  if (device === null && engine?.device_config?.device !== "cpu" && !CPU_CACHE.test(metrics))
+    return NO_QUIRKS;
   return {
-    diesOnSeeds: engine.scheduler_config?.enable_chunked_prefill ?? true,
-    diesOnPromptLogprobs: Boolean(engine.lora_config),
+    diesOnSeeds: engine?.scheduler_config?.enable_chunked_prefill ?? true,
+    diesOnPromptLogprobs: Boolean(engine?.lora_config) || metrics.includes("vllm:lora_requests_info"),
+    copiesTiedHead: true,
   };
 }

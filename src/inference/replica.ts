@@ -1,14 +1,15 @@
 import { messageOf } from "../base/errors.ts";
 import type { RunEvent } from "../base/events.ts";
-import { type Draw, drawSamples } from "./completions.ts";
+import type { Draw } from "./completions.ts";
 import { hasStatus, ServerFault, UnfitReplicaError } from "./errors.ts";
 import { type Common, Holdings, type Sighting } from "./holdings.ts";
 import { LoadFault } from "./loading.ts";
 import { describeVersion, type Publication, type Publications } from "./publications.ts";
 import { StallWatch } from "./stall-watch.ts";
+import { Traffic } from "./traffic.ts";
 import type { Sample } from "./types.ts";
 import type { VllmApi } from "./vllm-api.ts";
-import { backoffSeconds, coalesced, milliseconds, sleep } from "./waiting.ts";
+import { backoffSeconds, coalesced, milliseconds, secondsNow, sleep } from "./waiting.ts";
 
 export interface ReplicaHost extends Common {
   publications: Publications;
@@ -31,8 +32,8 @@ export class Replica {
   /** The whole weights that it holds or is to load next, and since when it has held them. */
   assigned: Publication | null = null;
   loadedAt = 0;
-  sequences = 0;
   readonly holdings: Holdings;
+  readonly traffic: Traffic;
   /** How many requests need each version to stay. */
   private readonly uses = new Map<Publication, number>();
   private readonly vouchers = new WeakMap<Publication, () => Promise<void>>();
@@ -51,6 +52,11 @@ export class Replica {
     private readonly host: ReplicaHost,
   ) {
     this.holdings = new Holdings(host);
+    this.traffic = new Traffic(routes.config.maxSequencesPerReplica, host.onChange);
+  }
+
+  get sequences(): number {
+    return this.traffic.sequences;
   }
 
   get url(): string {
@@ -68,6 +74,7 @@ export class Replica {
   async start(): Promise<void> {
     await this.tendOnce();
     void this.watch();
+    void this.traffic.follow(this.routes, this.stopper.signal);
   }
 
   serves(publication: Publication): boolean {
@@ -96,10 +103,12 @@ export class Replica {
     const { adapter, version, name } = publication;
     const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
     const safeDraw = this.holdings.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
-    const samples = await drawSamples(this.api.until(signal), safeDraw, source, seconds).catch((error) => {
-      if (adapter !== null && hasStatus(error, 404)) this.holdings.forget(publication);
-      throw error;
-    });
+    const samples = await this.traffic
+      .draw(this.api.until(signal), safeDraw, source, seconds)
+      .catch((error) => {
+        if (adapter !== null && hasStatus(error, 404)) this.holdings.forget(publication);
+        throw error;
+      });
     this.failures = 0;
     this.stalls.reset();
     return samples;
@@ -155,12 +164,16 @@ export class Replica {
     const { signal } = this.stopper;
     const api = this.routes.until(signal);
     while (!signal.aborted) {
+      const began = secondsNow();
+      const isAnswering = (): boolean => this.traffic.heardAt > began;
       try {
         await sleep(api.config.healthIntervalSeconds, [signal]);
         await api.health();
-        await this.stalls.check(api, this.uses.size > 0 || this.holdings.isProbing);
+        await this.stalls.check(api, !isAnswering() && (this.uses.size > 0 || this.holdings.isProbing));
         this.tend();
       } catch (error) {
+        // A proxy that our own streams have filled turns the health check away too.
+        if (error instanceof ServerFault && error.isBusy && isAnswering()) continue;
         this.contact.abort(error instanceof ServerFault ? new ServerFault(error.message) : error);
         this.contact = new AbortController();
         this.leave(error);
@@ -173,6 +186,7 @@ export class Replica {
     const sighting = await this.look(api);
     const [lost] = holdings.dropMissing(sighting);
     if (lost && this.isUp) throw new ServerFault(`it no longer holds ${describeVersion(lost)}`);
+    await this.traffic.size(api);
 
     const { all, useWholeWeights } = host.publications;
     if (!useWholeWeights) await holdings.unloadExcept(api, sighting.served, [...all, ...this.inUse]);

@@ -3,6 +3,7 @@ import { FIXES } from "./fixes.ts";
 import { isHalfLoaded, readLabel, STARTING_LABEL, writeLabel } from "./labels.ts";
 import { loadWeights, releaseWeights, requireOwnable } from "./loading.ts";
 import { mayHaveStaleHead } from "./output-head.ts";
+import { quirksOf } from "./quirks.ts";
 import type { VllmApi } from "./vllm-api.ts";
 
 /** Reloads a replica whose whole weights were changed from the model that it was started on. */
@@ -10,11 +11,12 @@ export async function restoreReplica(api: VllmApi, runId: string): Promise<void>
   const label = await api.label();
   if (readLabel(label) === null) return;
   requireOwnable(label, runId, api.config.takeOverWeights);
-  const before = isHalfLoaded(label) ? null : await api.checksums();
+  const { copiesTiedHead } = await quirksOf(api);
+  const before = copiesTiedHead && !isHalfLoaded(label) ? await api.checksums() : null;
   const { root } = await api.servedModel();
   try {
     await loadWeights(api, runId, root, writeLabel({ state: "serving", runId, detail: "start" }));
-    const after = await api.checksums();
+    const after = before && (await api.checksums());
     if (before && after && mayHaveStaleHead(before, after)) {
       throw new SpiceError(`Its output head is tied, so a load cannot put it back. ${FIXES.startingWeights}`);
     }

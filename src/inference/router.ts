@@ -35,10 +35,7 @@ export class Router {
   private readonly homes = new Map<string, Replica>();
   private arrivals = 0;
 
-  constructor(
-    private readonly maxSequences: number,
-    private readonly onChange: () => void,
-  ) {}
+  constructor(private readonly onChange: () => void) {}
 
   queued(policy?: string): number {
     const tickets = policy === undefined ? [...this.queues.values()].flat() : (this.queues.get(policy) ?? []);
@@ -69,19 +66,21 @@ export class Router {
     const lanes = [...current.values()].flatMap((publication) => {
       const queue = this.queues.get(publication.policy);
       if (!queue?.length) return [];
-      return [{ publication, queue, serving: replicas.filter((replica) => replica.serves(publication)) }];
+      const serving = replicas.filter((replica) => replica.serves(publication) && !replica.traffic.isResting);
+      return [{ publication, queue, serving }];
     });
     // Room is saved up for a request that does not fit yet, or smaller ones would starve it.
     const saved = new Set<Replica>();
     while (lanes.length > 0) {
       const [lane] = lanes.sort((a, b) => order(a.queue[0] as Ticket, b.queue[0] as Ticket));
       const { publication, queue, serving } = lane as (typeof lanes)[number];
-      const open = saved.size === 0 ? serving : serving.filter((replica) => !saved.has(replica));
+      const open = serving.filter((replica) => !saved.has(replica));
       const match = this.match(queue, open);
       if (match) this.place(match.ticket, match.replica, publication, queue);
       else for (const replica of serving) saved.add(replica);
       if (!match || queue.length === 0) lanes.shift();
     }
+    for (const { traffic } of saved) traffic.capacity.isShort = true;
   }
 
   private match(
@@ -90,18 +89,14 @@ export class Router {
   ): { ticket: Ticket; replica: Replica } | null {
     const [head] = queue;
     if (!head || open.length === 0) return null;
-    const idlest = open.reduce((best, replica) => (replica.sequences < best.sequences ? replica : best));
-    const fits = (ticket: Ticket, { sequences }: Replica): boolean =>
-      sequences + ticket.count <= this.maxSequences;
-    if (!fits(head, idlest)) return null;
+    const idlest = open.reduce((best, replica) => (fullness(replica) < fullness(best) ? replica : best));
+    if (!idlest.traffic.fits(head.count)) return null;
     const awaited = new Set<Replica>();
     for (const ticket of queue.slice(0, LOOK_AHEAD)) {
       if (ticket.priority !== head.priority) break;
       const home = this.homes.get(ticket.affinity);
-      const slack = Math.max(ticket.count, this.maxSequences * MUCH_BUSIER);
-      const isNear = home && open.includes(home) && home.sequences <= idlest.sequences + slack;
-      const replica = isNear ? home : idlest;
-      if (fits(ticket, replica) && !awaited.has(replica)) return { ticket, replica };
+      const replica = home && open.includes(home) && isNear(home, idlest, ticket) ? home : idlest;
+      if (replica.traffic.fits(ticket.count) && !awaited.has(replica)) return { ticket, replica };
       awaited.add(replica);
     }
     // A cold cache costs less than an empty slot.
@@ -111,13 +106,13 @@ export class Router {
   private place(ticket: Ticket, replica: Replica, publication: Publication, queue: Ticket[]): void {
     queue.splice(queue.indexOf(ticket), 1);
     this.remember(ticket.affinity, replica);
-    replica.sequences += ticket.count;
+    replica.traffic.sequences += ticket.count;
     const release = replica.hold(publication);
     ticket.admit({
       replica,
       publication,
       freeSlots: () => {
-        replica.sequences -= ticket.count;
+        replica.traffic.sequences -= ticket.count;
         this.onChange();
       },
       releaseVersion: () => {
@@ -136,4 +131,14 @@ export class Router {
 
 function order(a: Ticket, b: Ticket): number {
   return a.priority - b.priority || a.arrival - b.arrival;
+}
+
+function fullness({ traffic }: Replica): number {
+  return traffic.sequences / traffic.capacity.limit;
+}
+
+function isNear(home: Replica, idlest: Replica, { count }: Ticket): boolean {
+  const { limit } = home.traffic.capacity;
+  const even = (idlest.sequences * limit) / idlest.traffic.capacity.limit;
+  return home.sequences <= even + Math.max(count, limit * MUCH_BUSIER);
 }

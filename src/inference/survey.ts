@@ -12,6 +12,9 @@ export interface Survey<T> extends Resolution {
   visits: Visit<T>[];
 }
 
+/** Someone is waiting for a command to begin. This outlasts a rate limit's usual window. */
+const LONGEST_BUSY_SECONDS = 180;
+
 /** Asks every replica once, outside any cluster. */
 export async function survey<T>(
   config: VllmConfig,
@@ -19,8 +22,9 @@ export async function survey<T>(
   addresses: Addresses = new Addresses(config),
 ): Promise<Survey<T>> {
   const resolution = await addresses.resolve();
+  const busyWaitSeconds = Math.min(config.busyWaitSeconds, LONGEST_BUSY_SECONDS);
   const visiting = resolution.urls.map(async (url): Promise<Visit<T>> => {
-    const api = VllmApi.open(url, config);
+    const api = VllmApi.open(url, { ...config, busyWaitSeconds });
     try {
       return { url, value: await ask(api) };
     } catch (error) {
@@ -42,7 +46,7 @@ export function answersOf<T>({ visits, problems }: Survey<T>): T[] {
     "No vLLM replica can be used.",
     ...problems.map((problem) => `  ${problem}`),
     listProblems(failures.map(({ url, error }) => [url, messageOf(error)])),
-    failures.every(({ error }) => error instanceof ServerFault) ? FIXES.reach : "",
+    failures.every(({ error }) => error instanceof ServerFault && error.status !== 429) ? FIXES.reach : "",
   ];
   throw new SpiceError(lines.filter((line) => line !== "").join("\n"));
 }

@@ -1,8 +1,8 @@
-import type { Completion } from "openai/resources/completions";
+import type { Completion, CompletionCreateParamsStreaming } from "openai/resources/completions";
 import { range, sum } from "../base/numbers.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
-import { type Call, Connection, type Limits, readKey } from "./connection.ts";
-import { hasStatus, NotJsonFault, ServerFault, UnfitReplicaError } from "./errors.ts";
+import { type Call, Connection, readKey } from "./connection.ts";
+import { CutFault, hasStatus, NotJsonFault, ServerFault, UnfitReplicaError } from "./errors.ts";
 import { withoutMark } from "./labels.ts";
 import type { Signals } from "./waiting.ts";
 
@@ -31,7 +31,8 @@ export interface Tokenized {
 interface EngineConfig {
   lora_config?: { max_lora_rank: number; max_loras: number } | null;
   device_config?: { device: string };
-  scheduler_config?: { enable_chunked_prefill: boolean };
+  scheduler_config?: { enable_chunked_prefill: boolean; max_num_seqs?: number };
+  parallel_config?: { data_parallel_size?: number };
 }
 
 type Fresh = Pick<Call, "fresh">;
@@ -46,7 +47,8 @@ export class VllmApi {
   ) {}
 
   static open(url: string, config: VllmConfig): VllmApi {
-    return new VllmApi(url, config, new Connection(`${url}/v1`, readKey(config.apiKeyEnv)), []);
+    const connection = new Connection(`${url}/v1`, readKey(config.apiKeyEnv));
+    return new VllmApi(url, config, connection, []);
   }
 
   /** The same replica, with calls that also end when one of these aborts. */
@@ -54,9 +56,14 @@ export class VllmApi {
     return new VllmApi(this.url, this.config, this.connection, [...this.signals, ...signals]);
   }
 
-  /** The same replica, with no step allowed longer than a health check. */
+  /** The same replica, with no step or wait allowed longer than a health check. */
   hurried(): VllmApi {
-    const config = { ...this.config, loadTimeoutSeconds: this.config.healthTimeoutSeconds };
+    const { healthTimeoutSeconds } = this.config;
+    const config = {
+      ...this.config,
+      loadTimeoutSeconds: healthTimeoutSeconds,
+      busyWaitSeconds: healthTimeoutSeconds,
+    };
     return new VllmApi(this.url, config, this.connection, this.signals);
   }
 
@@ -81,11 +88,28 @@ export class VllmApi {
   /** A step of loading a version, which may take long. */
   command(route: string, body: object = {}, options: Fresh = {}): Promise<string> {
     const seconds = this.config.loadTimeoutSeconds;
-    return this.connection.text(`..${route}`, { seconds, signals: this.signals, body, ...options });
+    return this.connection.text(`..${route}`, { ...this.quick(), seconds, body, ...options });
   }
 
-  complete(body: object, seconds: number, options: Fresh = {}): Promise<Completion> {
-    return this.connection.json("completions", { seconds, signals: this.signals, body, ...options });
+  /** For probes and checks, which are short, but wait in silence for their turn and may be cut for it. */
+  async complete(body: object, seconds: number, options: Fresh = {}): Promise<Completion> {
+    const call = { ...this.quick(), seconds, body, isQueued: true, ...options };
+    for (let sends = 1; ; sends++) {
+      try {
+        return await this.connection.json("completions", call);
+      } catch (error) {
+        if (!(error instanceof CutFault) || sends >= this.config.maxSends) throw error;
+      }
+    }
+  }
+
+  streamCompletion(body: object, seconds: number, onEvent: (event: Completion) => void): Promise<void> {
+    const streamed = { ...body, stream: true } as CompletionCreateParamsStreaming;
+    return this.connection.stream(
+      { seconds, signals: this.signals },
+      (client, signal) => client.completions.create(streamed, { signal }),
+      onEvent,
+    );
   }
 
   async tokenize(body: object): Promise<Tokenized> {
@@ -159,14 +183,27 @@ export class VllmApi {
 
   /** Grows while the engine works. Null if the server does not count. */
   async tokensComputed(): Promise<number | null> {
-    const counters = [
-      ...(await this.metrics()).matchAll(/^vllm:(?:generation|prompt)_tokens_total.* (\S+)$/gm),
+    const counters = valuesOf(await this.metrics(), "(?:generation|prompt)_tokens_total");
+    return counters.length === 0 ? null : sum(counters);
+  }
+
+  /** The sequences of all clients, over all data-parallel ranks. Null where the server does not say. */
+  async load(): Promise<{ ranks: number; running: number; waiting: number | null }> {
+    const metrics = await this.metrics();
+    const [running, waiting] = [
+      valuesOf(metrics, "num_requests_running"),
+      valuesOf(metrics, "num_requests_waiting"),
     ];
-    return counters.length === 0 ? null : sum(counters.map(([, value]) => Number(value)));
+    return {
+      ranks: running.length,
+      running: sum(running),
+      waiting: waiting.length === 0 ? null : sum(waiting),
+    };
   }
 
   async isBusy(): Promise<boolean> {
-    return /^vllm:num_requests_(running|waiting)\{.*\} [1-9]/m.test(await this.metrics());
+    const { running, waiting } = await this.load();
+    return running > 0 || Boolean(waiting);
   }
 
   /** Tells one server process from another by when it started. Empty if it does not say. */
@@ -194,9 +231,17 @@ export class VllmApi {
     return (await this.getIfRouted<Tokenized>("/tokenize", { body: { model, prompt: "a" } }))?.max_model_len;
   }
 
-  private quick(): Limits {
-    return { seconds: this.config.healthTimeoutSeconds, signals: this.signals };
+  private quick(): Call {
+    const { healthTimeoutSeconds, busyWaitSeconds } = this.config;
+    return { seconds: healthTimeoutSeconds, busyWaitSeconds, signals: this.signals };
   }
+}
+
+/** One for each data-parallel rank. */
+function valuesOf(metrics: string, name: string): number[] {
+  return [...metrics.matchAll(new RegExp(`^vllm:${name}(?:\\{.*\\})? (\\S+)$`, "gm"))].map(([, value]) =>
+    Number(value),
+  );
 }
 
 /** Fronts turn a route away in many ways: with any refusal, a redirect to a login, 501, or a page of their own. */

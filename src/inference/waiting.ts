@@ -4,6 +4,11 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export type Signals = readonly (AbortSignal | undefined)[];
 
+/** On a clock that never goes back. */
+export function secondsNow(): number {
+  return performance.now() / 1000;
+}
+
 /** Node fires a timer at once if its delay is too large. */
 export function milliseconds(seconds: number): number {
   return Math.min(seconds * 1000, LONGEST_TIMER_MS);

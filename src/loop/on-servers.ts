@@ -46,7 +46,7 @@ export async function runOnServers(
   if (policies) await policies.resume(finished);
   else for (const policy of blueprint.policies) cluster.serveAsIs(policy);
 
-  const endpoints = new Endpoints();
+  const endpoints = new Endpoints(observer.onRemark);
   defer(() => endpoints.close());
   const prompter = new Prompter(blueprint.prompts, reader.manifest.wrapping, cluster.tokenizer);
   const keepTokens = experiment.trains;

@@ -5,8 +5,10 @@ import { connectEndpoint, type Endpoint } from "../inference/endpoint.ts";
 export class Endpoints {
   private readonly connections = new Map<EndpointConfig, Promise<Endpoint>>();
 
+  constructor(private readonly onRemark?: (text: string) => void) {}
+
   readonly get = (config: EndpointConfig): Promise<Endpoint> => {
-    const connection = this.connections.get(config) ?? connectEndpoint(config);
+    const connection = this.connections.get(config) ?? connectEndpoint(config, this.onRemark);
     this.connections.set(config, connection);
     return connection;
   };

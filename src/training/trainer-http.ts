@@ -1,6 +1,8 @@
 import { Agent, request } from "undici";
 import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
+import { describeBusy, readRetryAfter, whileBusy } from "../inference/busy.ts";
+import { ServerFault } from "../inference/errors.ts";
 import type { TrainerStatus } from "./protocol.ts";
 
 /** No answer came, or one that asks us to come back. Every trainer call is safe to repeat. */
@@ -24,6 +26,12 @@ export interface Call {
   signal?: AbortSignal;
 }
 
+interface Answer {
+  status: number;
+  retryAfterSeconds: number | null;
+  text: string;
+}
+
 const GATEWAY_STATUSES: readonly number[] = [502, 503, 504];
 
 /** Single calls to the trainer, each with a deadline. */
@@ -40,7 +48,7 @@ export class TrainerHttp {
   }
 
   async call<T>(call: Call): Promise<T> {
-    const { status, text } = await this.exchange(call);
+    const { status, text } = await this.exchangeWhenFree(call);
     if (GATEWAY_STATUSES.includes(status)) throw new TrainerDownError(`it answered ${status}`);
     const reply = parseReply(text);
     if (status < 300 && reply !== undefined) return reply as T;
@@ -64,13 +72,23 @@ export class TrainerHttp {
     return this.agent.destroy();
   }
 
-  private async exchange({
-    method,
-    path,
-    body,
-    controllerId,
-    signal,
-  }: Call): Promise<{ status: number; text: string }> {
+  /** A proxy in front may limit our rate. That is no outage, until it has lasted as long as one may. */
+  private exchangeWhenFree(call: Call): Promise<Answer> {
+    const send = async (): Promise<Answer> => {
+      const answer = await this.exchange(call);
+      const { status, retryAfterSeconds } = answer;
+      if (status !== 429 && (status !== 503 || retryAfterSeconds === null)) return answer;
+      throw new ServerFault(`it answered ${status}`, status, retryAfterSeconds);
+    };
+    return whileBusy(send, () => this.config.downWaitSeconds, [call.signal]).catch((error) => {
+      if (!(error instanceof ServerFault)) throw error;
+      throw new SpiceError(
+        `The trainer at ${this.url} ${describeBusy(error, this.config.downWaitSeconds, "trainer.downWaitSeconds")}`,
+      );
+    });
+  }
+
+  private async exchange({ method, path, body, controllerId, signal }: Call): Promise<Answer> {
     const { tokenEnv, requestTimeoutSeconds } = this.config;
     const token = process.env[tokenEnv]?.trim();
     const deadline = new AbortController();
@@ -90,7 +108,8 @@ export class TrainerHttp {
           ...(controllerId && { "x-controller-id": controllerId }),
         },
       });
-      return { status: response.statusCode, text: await response.body.text() };
+      const retryAfterSeconds = readRetryAfter((name) => response.headers[name]);
+      return { status: response.statusCode, retryAfterSeconds, text: await response.body.text() };
     } catch (error) {
       signal?.throwIfAborted();
       const late = deadline.signal.aborted;

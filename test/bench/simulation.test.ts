@@ -15,8 +15,8 @@ test("the samplers, the controller's log and the lockstep baseline count the sam
     const tokens = small.tokenWeight * record.sampledTokens;
     expect(replyTokensOf(phasesOf(episodes, tape.vocabulary, small.tokenWeight))).toBe(tokens);
     expect(updates[0].ended.sampledTokens - start.sampledTokens).toBeGreaterThan(tokens - 1);
-    // Each probe samples a token too.
-    expect(end.sampledTokens - start.sampledTokens).toBeLessThan(tokens + 20);
+    // Each probe and check samples a token too.
+    expect(end.sampledTokens - start.sampledTokens).toBeLessThan(tokens + 100);
 
     expect(record.formatFallbacks).toBe(0);
     expect(record.validRate).toBeGreaterThan(0.5);

@@ -25,7 +25,7 @@ export async function startBalancer(fakes) {
 
 /**
  * Passes each request to the stand-in that `choose` gives for its path and body. A number in place of a stand-in is
- * answered as a status, and any other object as JSON.
+ * answered as a status, `[status, body]` as both, and any other object as JSON.
  */
 export async function startProxy(choose) {
   const server = createHttpServer(async (incoming, outgoing) => {
@@ -33,6 +33,7 @@ export async function startProxy(choose) {
     const target = choose(incoming.url.split("?")[0], body);
     outgoing.setHeader("server", "gateway/1.0");
     if (typeof target === "number") return outgoing.writeHead(target).end("<html>No.</html>");
+    if (typeof target[0] === "number") return outgoing.writeHead(target[0]).end(JSON.stringify(target[1]));
     if (!target.url) return outgoing.end(JSON.stringify(target));
     const { method, headers } = incoming;
     const upstream = request(target.url + incoming.url, { method, headers, agent: false }, (answer) =>

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { checkReplicas } from "../../src/inference/checks.ts";
+import { quirksOf } from "../../src/inference/quirks.ts";
 import { checkTrialLoad } from "../../src/inference/trial-load.ts";
 import { encode, STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
 import { startBalancer } from "./balancer.ts";
@@ -30,6 +31,8 @@ test("sound replicas pass, in one line a check, and are left as they were", asyn
 test.each([
   [{ apiKey: "secret" }, {}, /^failed vLLM.*VLLM_API_KEY.*--api-key/],
   [{ version: "0.9.1" }, {}, /^warning vLLM version.*0\.32 or later/],
+  [{ version: "0.10.2" }, {}, /^warning vLLM version.*ignores constraints/],
+  [{ version: "0.35.0" }, {}, /^warning vLLM version.*0\.35\.0 is untested/],
   [{ device: "cpu" }, {}, /^warning seeds.*--no-enable-chunked-prefill/],
   [{ contextTokens: 999 }, {}, /^failed context length.*--max-model-len 1000/],
   [{}, { trainerModel: { ...trainerModel, vocabularySize: 600 } }, /^failed same model.*--model org\/tiny/],
@@ -42,16 +45,44 @@ test.each([
   [{}, { serving: "adapter", adaptersAtOnce: 5 }, /^warning adapter limits.*--max-loras 5/],
   [
     { tiedEmbeddings: true },
-    { serving: "weights", changesTiedEmbeddings: true },
-    /^warning output head.*--write-untied.*freezeEmbeddings/,
-  ],
-  [
-    { tiedEmbeddings: true },
     { serving: "weights", trainerModel: { ...trainerModel, tiedEmbeddings: false } },
     /^failed output head.*--model org\/tiny/,
   ],
 ])("a replica with %j is reported for a run that needs %j", async (options, needed, expected) => {
   expect(await problems([await fakeReplica(options)], needed)).toEqual([expect.stringMatching(expected)]);
+});
+
+test("a vLLM that is too old for whole weights is told so, and not to turn dev mode on", async () => {
+  const fake = await fakeReplica({ version: "0.26.1" });
+  fake.fail({ route: "/weight_info", status: 404, times: 1e6 });
+  const reason = /needs vLLM 0\.27, and this is 0\.26\.1\. Install vLLM/;
+  expect((await problems([fake], { serving: "weights" })).at(-1)).toMatch(reason);
+  await expect((await connect([fake])).cluster.publish(versionsOf("weights")(0))).rejects.toThrow(reason);
+  expect(await problems([fake], { serving: "adapter" })).toEqual([
+    expect.stringMatching(/^warning vLLM version/),
+  ]);
+});
+
+test("a tied output head is a worry only on a CPU", async () => {
+  const needed = { serving: "weights", changesTiedEmbeddings: true };
+  expect(await problems([await fakeReplica({ tiedEmbeddings: true })], needed)).toEqual([]);
+  expect(await problems([await fakeReplica({ tiedEmbeddings: true, device: "cpu" })], needed)).toContainEqual(
+    expect.stringMatching(/^warning output head.*--write-untied.*freezeEmbeddings/),
+  );
+});
+
+test.each([
+  ['block_size="16",kv_cache_memory_bytes="1000000",user_specified_block_size="False"', null, false],
+  ['block_size="128",kv_cache_memory_bytes="None",user_specified_block_size="False"', null, true],
+  ['block_size="128",kv_cache_memory_bytes="None",user_specified_block_size="False"', "gpu", false],
+  ['block_size="32",kv_cache_memory_bytes="1000000",user_specified_block_size="True"', "cpu", true],
+])("without dev mode, a cache with %s and vllm.device %s means a CPU: %s", async (cache, device, isCpu) => {
+  const api = {
+    config: { device },
+    engineConfig: () => null,
+    metrics: () => `vllm:cache_config_info{${cache}} 1.0`,
+  };
+  expect((await quirksOf(api)).diesOnSeeds).toBe(isCpu);
 });
 
 test("a server whose /server_info fails still passes", async () => {

@@ -59,6 +59,37 @@ export function testContract(target) {
     expect(await decode(tokens.ids)).toBe(text + stop);
   });
 
+  test("streamed samples are those of a plain answer, with several at once and a stop string", async () => {
+    const { cluster, sample, promptIds } = await open();
+    cluster.serveAsIs("main");
+    const [{ tokens }] = await sample({ seed: 3, maxTokens: 14, count: 3 });
+    const stop = [await decode(tokens.ids.slice(10, 12))];
+    const streamed = await sample({ seed: 3, maxTokens: 14, count: 3, stop });
+    const asked = {
+      prompt: promptIds,
+      seed: 3,
+      max_tokens: 14,
+      n: 3,
+      stop,
+      temperature: 1,
+      cache_salt: "plain",
+    };
+    const kept = { logprobs: 0, return_token_ids: true, skip_special_tokens: false };
+    const { choices } = (await call("/v1/completions", { ...asked, ...kept })).body;
+    expect(streamed[0].truncated).toBe(false);
+    expect(
+      streamed.map(({ text, truncated, tokens }) => [text, truncated, tokens.ids, tokens.logprobs]),
+    ).toEqual(
+      choices.map(({ text, finish_reason, token_ids, logprobs }) => [
+        text,
+        finish_reason === "length",
+        token_ids,
+        // In bfloat16, the make-up of a batch moves them a little.
+        logprobs.token_logprobs.map((logprob) => expect.closeTo(logprob, 0)),
+      ]),
+    );
+  });
+
   test("a constraint is obeyed", async () => {
     const { cluster, sample } = await open();
     cluster.serveAsIs("main");

@@ -2,14 +2,15 @@ import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { endpointSchema } from "../../src/config/sections/endpoint.ts";
 import { connectEndpoint } from "../../src/inference/endpoint.ts";
 import { PromptTooLongError } from "../../src/inference/errors.ts";
+import { startProxy } from "./balancer.ts";
 import { eventually, fakeReplica, gate } from "./setup.ts";
 
 const route = "/v1/chat/completions";
 const question = { messages: [{ role: "user", content: "Well?" }], maxTokens: 50, temperature: 0, seed: 5 };
 const chatsOf = (fake) => fake.requests.filter(({ path }) => path === route);
 
-async function open({ url }, settings = {}) {
-  const endpoint = await connectEndpoint(endpointSchema.parse({ url, ...settings }));
+async function open({ url }, settings = {}, onRemark = undefined) {
+  const endpoint = await connectEndpoint(endpointSchema.parse({ url, ...settings }), onRemark);
   onTestFinished(() => endpoint.close());
   return endpoint;
 }
@@ -50,7 +51,7 @@ test("a missing or wrong key names its variable, not its value", async () => {
 test("faults are retried with the same seed, exactly as often as allowed, and refusals never", async () => {
   const fake = await fakeReplica({ contextTokens: 200 });
   const endpoint = await open(fake, { maxSends: 2 });
-  fake.fail({ route, status: 429 });
+  fake.fail({ route, status: 502 });
   expect((await endpoint.chat(question)).text).toBe("start 5");
   fake.fail({ route, times: 2 });
   await expect(endpoint.chat(question)).rejects.toThrow("HTTP 500");
@@ -81,4 +82,75 @@ test("a server that lists no models needs one named, and one that is down is sai
   expect((await open(fake, { model: "judge" })).model).toBe("judge");
   await fake.kill();
   await expect(open(fake, { model: "judge" })).rejects.toThrow(`${fake.url} is not answering (ECONNREFUSED)`);
+});
+
+test("a busy endpoint is waited for beyond maxSends, and one that stays so is not said to be down", async () => {
+  const fake = await fakeReplica();
+  const endpoint = await open(fake, { maxSends: 1, busyWaitSeconds: 100 });
+  fake.fail({ route, status: 429 });
+  fake.fail({ route, status: 503 });
+  fake.fail({ route, status: 500, headers: { "retry-after": "0.01" } });
+  expect((await endpoint.chat(question)).text).toBe("start 5");
+  fake.fail({ route, status: 429, headers: { "retry-after": "7200" } });
+  await expect(endpoint.chat(question)).rejects.toThrow(
+    /is busy.*asks for 2 h 0 min more.*"busyWaitSeconds"/,
+  );
+});
+
+test.each([
+  { how: "drop", at: "middle" },
+  { how: "end", at: "middle" },
+  { how: "error", at: "last" },
+])("a reply whose stream has a cut %j is asked for again", async (cut) => {
+  const text = "A reply that takes several events.";
+  const fake = await fakeReplica({ reply: () => text });
+  fake.cuts.push(cut);
+  expect((await (await open(fake)).chat(question)).text).toBe(text);
+  expect(chatsOf(fake)).toHaveLength(2);
+});
+
+/** Refuses the first of these fields that a request has, with the body given for it. */
+function startFussy(fake, refusals) {
+  return startProxy((path, body) => {
+    const field = path === route && Object.keys(refusals).find((name) => name in JSON.parse(body));
+    return field ? [400, refusals[field]] : fake;
+  });
+}
+
+test("fields that an endpoint refuses are left out from then on, and the user hears of it", async () => {
+  const fake = await fakeReplica();
+  const fussy = await startFussy(fake, {
+    max_tokens: { error: { message: "'max_tokens' is not supported. Use 'max_completion_tokens' instead." } },
+    temperature: { error: { message: "Only the default value is supported.", param: "temperature" } },
+    seed: [{ error: { message: 'Unknown name "seed": Cannot find field.' } }],
+    stream_options: { detail: [{ type: "extra_forbidden", loc: ["body", "stream_options"] }] },
+    stream: { error: { message: "This model does not allow streaming." } },
+  });
+  const remarks = [];
+  const settings = { maxSends: 1, extraBody: { reasoning_effort: "low" } };
+  const endpoint = await open(fussy, settings, (text) => remarks.push(text));
+  for (const _ of [1, 2]) expect((await endpoint.chat(question)).text).toBe("start 0");
+  const sent = {
+    model: "fake-model",
+    messages: question.messages,
+    max_completion_tokens: 50,
+    reasoning_effort: "low",
+  };
+  expect(chatsOf(fake).map(({ body }) => body)).toEqual([sent, sent]);
+  expect(remarks).toEqual([
+    expect.stringContaining("refuses a temperature"),
+    expect.stringContaining("a seed"),
+  ]);
+});
+
+test("a refusal that names a field in passing changes no later request, and a null in extraBody does", async () => {
+  const fake = await fakeReplica();
+  let isRefusing = true;
+  const refusal = [400, { error: { message: "The text on temperature breaks our rules." } }];
+  const front = await startProxy((path) => (path === route && isRefusing ? refusal : fake));
+  const endpoint = await open(front, { extraBody: { seed: null } });
+  await expect(endpoint.chat(question)).rejects.toThrow("breaks our rules");
+  isRefusing = false;
+  await endpoint.chat(question);
+  expect(chatsOf(fake).map(({ body }) => [body.temperature, "seed" in body])).toEqual([[0, false]]);
 });

@@ -218,7 +218,7 @@ test("one run's whole weights are safe from another until it releases them", asy
 });
 
 test("a tied head that has changed is not passed off as the starting one", async () => {
-  const fake = await fakeReplica({ tiedEmbeddings: true });
+  const fake = await fakeReplica({ tiedEmbeddings: true, device: "cpu" });
   const { cluster } = await connect([fake]);
   await cluster.publish(versionsOf("weights")(1));
   await cluster.close();
@@ -226,6 +226,15 @@ test("a tied head that has changed is not passed off as the starting one", async
     /head is tied.*Restart vLLM/,
   );
   expect(await heldWeights(configFor([fake]))).toMatchObject([{ owner: null, changedBy: "run" }]);
+});
+
+test("on a GPU, a tied head comes back with the starting weights", async () => {
+  const fake = await fakeReplica({ tiedEmbeddings: true });
+  const { cluster } = await connect([fake]);
+  await cluster.publish(versionsOf("weights")(1));
+  await cluster.close();
+  await restoreStartingWeights(configFor([fake]), "run");
+  expect(await heldWeights(configFor([fake]))).toMatchObject([{ owner: null, changedBy: null }]);
 });
 
 test("two runs that start together never sample each other's weights", async () => {

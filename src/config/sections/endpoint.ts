@@ -29,7 +29,16 @@ export const endpointSchema = z.strictObject({
     .gt(0)
     .default(1800)
     .describe("The longest wait for one reply. It doubles after each time-out."),
-  maxSends: z.int().min(1).default(8).describe("How often one request is sent before giving up."),
+  maxSends: z.int().min(1).default(8).describe("How often one request may fail before giving up."),
+  busyWaitSeconds: z
+    .number()
+    .min(0)
+    .default(900)
+    .describe("How long it may turn every request away as busy, with 429, 503 or Retry-After."),
+  extraBody: z
+    .record(z.string(), z.unknown())
+    .default({})
+    .describe("More fields for each request, such as `reasoning_effort`. A null leaves one of ours out."),
 });
 
 export type EndpointConfig = z.infer<typeof endpointSchema>;

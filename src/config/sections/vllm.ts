@@ -32,8 +32,14 @@ export const vllmSchema = z.strictObject({
   maxSequencesPerReplica: z
     .int()
     .min(1)
-    .default(768)
-    .describe("Sequences in flight on one replica. About three times its `--max-num-seqs` keeps it full."),
+    .nullable()
+    .default(null)
+    .describe("The most sequences in flight on one replica. Null follows what each server can take."),
+  device: z
+    .enum(["cpu", "gpu"])
+    .nullable()
+    .default(null)
+    .describe("What the replicas run on, since some requests crash vLLM on a CPU. Null asks each of them."),
   pathMap: z
     .array(
       z.strictObject({
@@ -52,7 +58,7 @@ export const vllmSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe("Replace whole weights that another run has not released, because that run was killed."),
-  maxSends: z.int().min(1).default(10).describe("How often one request is sent before the run stops."),
+  maxSends: z.int().min(1).default(10).describe("How often one request may fail before the run stops."),
   requestTimeoutSeconds: seconds(
     3600,
     "The longest wait for one request's samples. It doubles after each time-out.",
@@ -61,6 +67,7 @@ export const vllmSchema = z.strictObject({
   healthIntervalSeconds: seconds(5, "The time between health checks of a replica."),
   healthTimeoutSeconds: seconds(60, "The longest wait for a health check or another small request."),
   stallSeconds: seconds(300, "How long a replica that has work may go without computing a token."),
+  busyWaitSeconds: seconds(3600, "How long a replica may turn every request away as busy."),
   downWaitSeconds: seconds(3600, "How long a run waits while every replica is down."),
   turnSeconds: seconds(
     60,

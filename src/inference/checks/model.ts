@@ -3,19 +3,34 @@ import { isDeepStrictEqual } from "node:util";
 import { grouped } from "../../base/text.ts";
 import { hasStatus } from "../errors.ts";
 import { quirksOf } from "../quirks.ts";
+import { FIRST_WITH, isBefore, releaseOf, TESTED, UPGRADE } from "../releases.ts";
 import type { VllmApi } from "../vllm-api.ts";
 import { failed, type Inspection, ok, type Subject, warning } from "./finding.ts";
 
-const OLDEST_TESTED = { major: 0, minor: 32 };
-const UPGRADE = `Install vLLM ${OLDEST_TESTED.major}.${OLDEST_TESTED.minor} or later.`;
+const LACKS: readonly (readonly [first: string, lack: string])[] = [
+  [FIRST_WITH.tokenIds, "does not return the sampled ids"],
+  [FIRST_WITH.structuredOutputs, "ignores constraints on a reply, and cannot load whole weights"],
+  [FIRST_WITH.wholeWeights, "cannot load whole weights"],
+];
 /** No model is sure of what comes next. */
 const OPEN_ENDED = "My favourite word is";
 
 export const version: Inspection = async ({ api }) => {
-  const reported = (await api.getIfRouted<{ version: string }>("/version"))?.version ?? "of unknown version";
-  const [major = 0, minor = 0] = reported.split(".").map(Number);
-  const isTested = major > OLDEST_TESTED.major || minor >= OLDEST_TESTED.minor;
-  return isTested ? ok(`vLLM ${reported}.`) : warning(`vLLM ${reported} is untested.`, UPGRADE);
+  const release = await releaseOf(api);
+  if (release?.startsWith(`${TESTED}.`)) return ok(`vLLM ${release}.`);
+  if (release === null)
+    return warning("It does not say which vLLM it is.", `Only ${TESTED} has been tested.`);
+  if (!isBefore(release, TESTED)) {
+    return warning(
+      `vLLM ${release} is untested.`,
+      `If it gives trouble, install ${TESTED}, which has been tested.`,
+    );
+  }
+  const lack = LACKS.find(([first]) => isBefore(release, first));
+  return warning(
+    `vLLM ${release} is untested.${lack ? ` Before ${lack[0]}, vLLM ${lack[1]}.` : ""}`,
+    UPGRADE,
+  );
 };
 
 export const contextLength: Inspection = async ({ served, needs }) => {
@@ -53,7 +68,9 @@ export const sameModel: Inspection = async ({ api, served, isHalted, needs: { tr
 export const idsAndLogprobs: Inspection = async (subject) => {
   if (subject.isHalted) return null;
   const { token_ids: ids, logprobs } = await sampleOpenEnded(subject, {});
-  if (ids?.length !== 1) return failed("It does not return the sampled ids.", UPGRADE);
+  if (ids?.length !== 1) {
+    return failed(`It does not return the sampled ids, which needs vLLM ${FIRST_WITH.tokenIds}.`, UPGRADE);
+  }
   if (!Number.isFinite(logprobs?.token_logprobs?.[0])) return failed("It returns no logprobs.", UPGRADE);
   return ok("It returns both.");
 };
@@ -75,7 +92,8 @@ export const seeds: Inspection = async ({ api, served }) => {
   if (!(await quirksOf(api)).diesOnSeeds) return null;
   return warning(
     "It seems to run on a CPU, where seeded requests can crash it, so samples will be drawn without seeds.",
-    `Start vLLM in dev mode, with --no-enable-chunked-prefill --max-num-batched-tokens ${served.contextTokens}.`,
+    `Start vLLM in dev mode, with --no-enable-chunked-prefill --max-num-batched-tokens ${served.contextTokens}. ` +
+      "If it runs on a GPU, set vllm.device=gpu.",
   );
 };
 

@@ -5,14 +5,14 @@ import { orBlockedByFront } from "../front.ts";
 import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
 import { rankLimitFor } from "../lora-ranks.ts";
 import { hasOwnHead } from "../output-head.ts";
+import { quirksOf } from "../quirks.ts";
+import { whyNoWholeWeights } from "../releases.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
 
 export const reloadRoutes: Inspection = async ({ api, label, needs }) => {
   if (needs.serving === null) return null;
   if (needs.serving === "weights") {
-    return label === null
-      ? failed("It cannot load whole weights.", await orBlockedByFront(api, FIXES.devMode))
-      : ok("It loads whole weights.");
+    return label === null ? failed(...(await whyNoWholeWeights(api))) : ok("It loads whole weights.");
   }
   // A route that exists answers a GET with 405.
   const isRouted = await api.get("/v1/load_lora_adapter").then(
@@ -52,6 +52,9 @@ export const outputHead: Inspection = async ({ api, served, label, needs }) => {
   // Asking is slow, as the replica hashes all its weights.
   if (serving !== "weights" || label === null || isHalfLoaded(label)) return null;
   if (!changesTiedEmbeddings && !mayDiffer) return null;
+  if (changesTiedEmbeddings && !(await quirksOf(api)).copiesTiedHead) {
+    return ok("On a GPU, a tied output head is loaded with the embeddings.");
+  }
   const checksums = await api.checksums();
   if (checksums && hasOwnHead(checksums)) return ok("It has an output head of its own.");
   const model = trainerModel?.id ?? "MODEL";
@@ -60,8 +63,7 @@ export const outputHead: Inspection = async ({ api, served, label, needs }) => {
     return checksums && failed(detail, `Start vLLM with --model ${model}.`);
   }
   return warning(
-    "Its output head is tied to its embeddings. Loading such a head has been shown to work on CPUs only, and " +
-      "only a restart puts the starting head back.",
+    "Its output head is tied to its embeddings. On a CPU, only a restart puts the starting head back.",
     `Run \`spice-orchestrate trainer --model ${model} --write-untied DIR\` and start vLLM with --model DIR, ` +
       "or set training.freezeEmbeddings=true.",
   );

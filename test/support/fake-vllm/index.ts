@@ -6,6 +6,7 @@ import { text } from "node:stream/consumers";
 import { messageOf } from "../../../src/base/errors.ts";
 import { Engine } from "./engine.ts";
 import { DEFAULTS, routesOf, type Settings } from "./routes.ts";
+import { type Cut, sendStream } from "./streaming.ts";
 import { type Failure, type FakeVllmOptions, HttpError, type Json, type ProducedSample } from "./types.ts";
 
 export { CONTROL_TOKENS, decode, encode, VOCABULARY_SIZE } from "./tokens.ts";
@@ -26,6 +27,8 @@ export class FakeVllm {
   engine = new Engine();
   /** Changes each answer to /v1/completions before it is sent. */
   tamper: ((reply: Json) => void) | null = null;
+  /** The next streams are spoilt in these ways, one each. */
+  readonly cuts: Cut[] = [];
   private failures: Required<Failure>[] = [];
   private thaw: { done: Promise<void>; resolve(): void } | null = null;
   private readonly server = createServer((request, response) => void this.serve(request, response));
@@ -73,8 +76,8 @@ export class FakeVllm {
   }
 
   /** Answers the next requests with an error. */
-  fail({ status = 500, times = 1, route = "/v1/completions" }: Failure = {}): void {
-    this.failures.push({ status, times, route });
+  fail({ status = 500, times = 1, route = "/v1/completions", headers = {} }: Failure = {}): void {
+    this.failures.push({ status, times, route, headers });
   }
 
   /** Ends the running requests with partial samples, under HTTP 200. */
@@ -102,25 +105,29 @@ export class FakeVllm {
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const gone = new AbortController();
     response.on("close", () => response.writableFinished || gone.abort());
-    const [status, reply] = await this.answer(request, gone.signal).then(
-      (body): [number, string | object] => [200, body],
+    const body: Json = JSON.parse((await text(request).catch(() => "")) || "{}");
+    const [status, reply] = await this.answer(request, body, gone.signal).then(
+      (answer): [number, string | object] => [200, answer],
       (error): [number, object] => {
-        const code = error instanceof HttpError ? error.status : 500;
+        const { status: code, headers } = error instanceof HttpError ? error : new HttpError(500, "");
+        for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
         return [code, { error: { message: messageOf(error), type: "Error", param: null, code } }];
       },
     );
     await this.thaw?.done;
     if (status === 0) return void response.destroy();
+    if (status === 200 && body.stream && this.settings.streams) {
+      return sendStream(response, reply, body, { cut: this.cuts.shift(), wait: this.settings.eventTiming });
+    }
     const isText = typeof reply === "string";
     response.writeHead(status, { "content-type": isText ? "text/plain" : "application/json" });
     response.end(isText ? reply : JSON.stringify(reply));
   }
 
-  private async answer(request: IncomingMessage, signal: AbortSignal): Promise<string | object> {
+  private async answer(request: IncomingMessage, body: Json, signal: AbortSignal): Promise<string | object> {
     const { engine, settings } = this;
     const { pathname: path, searchParams: query } = new URL(String(request.url), this.url);
     const { authorization } = request.headers;
-    const body: Json = JSON.parse((await text(request)) || "{}");
     if (settings.record) this.requests.push({ path, body, authorization });
     await this.thaw?.done;
     signal.throwIfAborted();
@@ -131,7 +138,7 @@ export class FakeVllm {
     const failure = this.failures.find(({ route, times }) => times > 0 && path.startsWith(route));
     if (failure) {
       failure.times--;
-      throw new HttpError(failure.status, "A scripted failure.");
+      throw new HttpError(failure.status, "A scripted failure.", failure.headers);
     }
     const routes = routesOf(settings);
     const route = routes[`${request.method} ${path}`];

@@ -16,6 +16,7 @@ export const DEFAULTS = {
   contextTokens: 32_768,
   devMode: true,
   ranks: 1,
+  streams: true,
   device: "cuda",
   lora: { maxRank: 64, maxAdapters: 4 },
   logprobsMode: "raw_logprobs",

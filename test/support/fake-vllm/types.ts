@@ -40,6 +40,8 @@ export interface FakeVllmOptions {
   timing?(work: Work): Promise<unknown> | undefined;
   /** The same for probes and checks. */
   probeTiming?(work: Work): Promise<unknown> | undefined;
+  /** The same for each event of a stream, given how many tokens it holds. */
+  eventTiming?(tokens: number): Promise<unknown> | undefined;
   /** The same for loading an adapter or whole weights. */
   loadTiming?(path: string): Promise<unknown> | undefined;
   /** Where this server finds a path that it is given. */
@@ -53,6 +55,8 @@ export interface FakeVllmOptions {
   version?: string;
   contextTokens?: number;
   apiKey?: string;
+  /** False answers in one piece, even when asked to stream. */
+  streams?: boolean;
   devMode?: boolean;
   /** Data-parallel ranks, which show only in /metrics. */
   ranks?: number;
@@ -77,6 +81,7 @@ export interface Failure {
   times?: number;
   /** Only those whose path starts with this. */
   route?: string;
+  headers?: Record<string, string>;
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: a request body is whatever the client sent
@@ -86,6 +91,7 @@ export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
+    readonly headers: Record<string, string> = {},
   ) {
     super(message);
   }

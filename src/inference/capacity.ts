@@ -1,0 +1,68 @@
+/** How many sequences to keep in flight on one replica: enough that a freed slot always finds one waiting. */
+
+export interface Load {
+  running: number;
+  waiting: number;
+}
+
+/** vLLM's `--max-num-seqs` on the smaller GPUs. */
+export const USUAL_SLOTS = 256;
+/** A request keeps all its places until its longest reply ends. */
+const PLACES_PER_SLOT = 3;
+const LEAST = 32;
+/** For this long after a refusal, the limit is raised with care. */
+const CAREFUL_SECONDS = 60;
+const LONGEST_HOLD_SECONDS = 120;
+
+export class Capacity {
+  limit: number;
+  /** Whether work has waited in the controller for this replica since the last review. */
+  isShort = false;
+  private start: number;
+  private refusedAt = Number.NEGATIVE_INFINITY;
+  private heldUntil = Number.NEGATIVE_INFINITY;
+
+  /** A limit that the user has fixed is never passed. */
+  constructor(private readonly fixed: number | null) {
+    this.start = fixed ?? PLACES_PER_SLOT * USUAL_SLOTS;
+    this.limit = this.start;
+  }
+
+  get needsReview(): boolean {
+    return this.isShort && this.limit !== this.fixed;
+  }
+
+  sizeFor(slots: number): void {
+    this.start = this.fixed ?? Math.max(LEAST, PLACES_PER_SLOT * slots);
+    this.limit = this.start;
+  }
+
+  /** The server took `accepted` sequences, and turned the next away. */
+  refused(accepted: number, now: number): void {
+    this.limit = Math.max(1, Math.min(this.limit, accepted));
+    this.refusedAt = now;
+  }
+
+  /** A proxy cut a request that was silent in the server's queue. The effect of a shorter queue shows as slowly. */
+  queuedTooLong(inFlight: number, silentSeconds: number, now: number): void {
+    if (now < this.heldUntil) return;
+    this.refused(Math.ceil(Math.min(this.limit, inFlight) / 2), now);
+    this.heldUntil = now + Math.min(silentSeconds, LONGEST_HOLD_SECONDS);
+  }
+
+  /** Without a `load`, the limit only returns to where it began. */
+  review(load: Load | null, inFlight: number, now: number): void {
+    this.isShort = false;
+    if (load && this.fixed === null && load.waiting > PLACES_PER_SLOT * load.running) {
+      // Work that waits in the controller can still go to another replica, or to newer weights.
+      this.limit = Math.min(this.limit, Math.max(LEAST, inFlight - load.waiting + load.running));
+      return;
+    }
+    const isBelowStart = this.limit < this.start;
+    const hasRoom = load ? load.waiting <= load.running / (isBelowStart ? 1 : 4) : isBelowStart;
+    // A replica that is loading weights takes no work, however high its limit.
+    if (!hasRoom || now < this.heldUntil || inFlight + LEAST < this.limit) return;
+    const raised = Math.ceil(this.limit * (now - this.refusedAt < CAREFUL_SECONDS ? 1.25 : 2));
+    this.limit = Math.min(raised, isBelowStart ? this.start : (this.fixed ?? raised));
+  }
+}
