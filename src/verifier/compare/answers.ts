@@ -6,14 +6,14 @@ import { compareNotations } from "./notations.ts";
 import { compareQuantities } from "./quantity.ts";
 import { compareRegions } from "./region.ts";
 import { asRelation, compareNamed, compareRelations, solves, statedTotal } from "./relation.ts";
-import { compact, sameWords, truthOf } from "./text.ts";
+import { sameApartFromSpaces, sameWords, truthOf } from "./text.ts";
 
 /** Letters with digits, such as H1N1. */
 const CODE = /^[A-Za-z]+\d[A-Za-z\d]*$/;
 
 export function compareAnswers(gold: Answer, given: Answer, context: Context): Decision {
   context.budget.spend(10 + (gold.text.length + given.text.length) / 8);
-  if (gold.text !== "" && compact(gold.text) === compact(given.text)) return decide("identical", true);
+  if (gold.text !== "" && sameApartFromSpaces(gold.text, given.text)) return decide("identical", true);
   const truth = truthOf(gold.text);
   if (truth !== null && given.kind !== "collection") return decide("boolean", truth === truthOf(given.text));
   const byNotation = compareNotations(gold, given, context);

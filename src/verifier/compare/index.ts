@@ -6,7 +6,7 @@ import { normalize } from "../read/normalize.ts";
 import { compareAnswers } from "./answers.ts";
 import { compareChoice, goldLetter, opensWithInitial } from "./choice.ts";
 import { accepts, type Context, type Decision, decide } from "./decision.ts";
-import { compact } from "./text.ts";
+import { sameApartFromSpaces } from "./text.ts";
 
 const WHOLE_NUMBER = /^-?\d{1,15}$/;
 
@@ -51,7 +51,7 @@ function bounded(text: string): string | null {
 
 /** Only one side at a time is read the less usual way: as two lists, 100,200 would equal 200,100. */
 function compareReadings(gold: string, given: string, context: Context): Decision {
-  if (gold !== "" && compact(gold) === compact(given) && !/\d,\s?\d/.test(gold))
+  if (gold !== "" && sameApartFromSpaces(gold, given) && !/\d,\s?\d/.test(gold))
     return decide("identical", true);
   // The commonest case needs no reading.
   if (WHOLE_NUMBER.test(gold) && WHOLE_NUMBER.test(given) && context.options.relativeTolerance === 0)

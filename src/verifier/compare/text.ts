@@ -20,6 +20,12 @@ export function compact(text: string): string {
   return /\s/.test(text) ? text.replace(/(?<!\d)\s|\s(?!\d)/g, "").replace(/\s/g, " ") : text;
 }
 
+/** Most pairs differ at one end, which is quicker to see. */
+export function sameApartFromSpaces(a: string, b: string): boolean {
+  const [x, y] = [a.trim(), b.trim()];
+  return x[0] === y[0] && x.at(-1) === y.at(-1) && compact(a) === compact(b);
+}
+
 /** Words without quotes, a leading article or the punctuation between them. */
 export function wordsOf(text: string): string {
   if (/^[A-Za-z\d]*$/.test(text)) return text;

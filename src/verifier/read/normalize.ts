@@ -26,6 +26,8 @@ export function normalize(answer: string): string {
 }
 
 function withOneSpelling(text: string): string {
+  // No rule below applies to plain arithmetic.
+  if (/^[-+\d\s()[\],/]*$/.test(text) && !/\s\s|\+\/-/.test(text)) return text;
   return (text.includes("$") ? text.replace(PRICE, "$1¤") : text)
     .replace(/\$/g, "")
     .replace(CHARACTER, (character) => CHARACTERS.get(character) ?? character)
