@@ -1,7 +1,6 @@
 /** The corpus and the test set of the recipe `word-problems`, as the text of each file. */
-import { range } from "../../src/base/numbers.ts";
 import { Random } from "../../src/base/random.ts";
-import { fill, OPERATIONS, type Patterns } from "./fill.ts";
+import { fill, OPERATIONS, type Operation, type Patterns } from "./fill.ts";
 import { PASSAGES } from "./passages.ts";
 import { QUESTIONS } from "./questions.ts";
 
@@ -22,12 +21,25 @@ export function generateWordProblems(): Record<string, string> {
 function fillAll(patterns: Patterns, copies: number): { id: string; text: string; answer: number }[] {
   return OPERATIONS.flatMap((operation) =>
     patterns[operation].flatMap((pattern, index) =>
-      range(copies).map((copy) => ({
+      distinctFills(pattern, operation, copies).map((filled, copy) => ({
         id: `${operation}-${index}-${copy}`,
-        ...fill(pattern, operation, new Random(pattern, copy)),
+        ...filled,
       })),
     ),
   );
+}
+
+function distinctFills(
+  pattern: string,
+  operation: Operation,
+  count: number,
+): { text: string; answer: number }[] {
+  const answers = new Map<string, number>();
+  for (let draw = 0; answers.size < count; draw++) {
+    const { text, answer } = fill(pattern, operation, new Random(pattern, draw));
+    answers.set(text, answer);
+  }
+  return [...answers].map(([text, answer]) => ({ text, answer }));
 }
 
 function jsonLines(rows: readonly object[]): string {
