@@ -9,19 +9,16 @@ import torch
 from huggingface_hub import snapshot_download
 from huggingface_hub.errors import StrictDataclassError
 from safetensors import SafetensorError, safe_open
-from transformers import AutoConfig, AutoModelForCausalLM, AutoTokenizer, PreTrainedConfig
+from transformers import MODEL_FOR_CAUSAL_LM_MAPPING, AutoConfig, AutoModelForCausalLM, AutoTokenizer, PreTrainedConfig
 from transformers.utils import logging
 
-from .attention import SHARED_PROMPT_ATTENTION
 from .errors import InputError
 from .protocol import ModelInfo, TokenizerProbe
 from .records import ModelIdentity
 
-# Their tokens meet only in plain causal attention, and their logits are one matrix product.
-ARCHITECTURES = ("llama", "qwen2", "qwen3")
-# The other kinds change with the longest sequence in the batch.
-FIXED_ROPE_TYPES = ("default", "linear", "llama3", "yarn")
-TOKENIZER_FILES = ("tokenizer*", "vocab.json", "merges.txt", "*_tokens*.json", "chat_template.*")
+# For a model whose positions have no limit.
+UNLIMITED_TOKENS = 2**30
+TOKENIZER_FILES = ("tokenizer*", "vocab.json", "merges.txt", "spiece.model", "*_tokens*.json", "chat_template.*")
 TOKENIZER_PROBE_TEXT = "The Reasoner's answer:  \\boxed{12345.678}\n\n\tnaïve café, 数学, x² ≥ 0"
 
 logging.disable_progress_bar()
@@ -52,8 +49,8 @@ class BaseModel:
         return ModelInfo(
             id=self.source,
             vocabulary_size=self.config.vocab_size,
-            context_tokens=self.config.max_position_embeddings,
-            tied_embeddings=self.config.tie_word_embeddings,
+            context_tokens=context_tokens(self.config),
+            tied_embeddings=bool(getattr(self.config, "tie_word_embeddings", False)),
             tokenizer_probe=TokenizerProbe(text=TOKENIZER_PROBE_TEXT, ids=ids),
         )
 
@@ -74,10 +71,14 @@ class BaseModel:
         return digest.hexdigest()
 
 
-def load_model(folder: Path, dtype: torch.dtype | str = "auto") -> Any:
-    """A causal language model on the CPU, with every weight from the folder, that reads packed rows."""
+def context_tokens(config: PreTrainedConfig) -> int:
+    return int(getattr(config, "max_position_embeddings", None) or UNLIMITED_TOKENS)
+
+
+def load_model(folder: Path, dtype: torch.dtype | str = "auto", **options: Any) -> Any:
+    """A causal language model on the CPU, with every weight from the folder, eager attention and no dropout."""
     loaded: Any = AutoModelForCausalLM.from_pretrained(
-        folder, dtype=dtype, attn_implementation=SHARED_PROMPT_ATTENTION, output_loading_info=True
+        folder, dtype=dtype, attn_implementation="eager", output_loading_info=True, **options
     )
     model, report = loaded
     if report["missing_keys"]:
@@ -97,17 +98,12 @@ def _locate(source: str) -> Path:
 
 
 def _check_supported(config: PreTrainedConfig, source: str) -> None:
-    if config.model_type not in ARCHITECTURES:
-        problem = f"has the architecture {config.model_type}"
-    elif any(kind != "full_attention" for kind in getattr(config, "layer_types", None) or []):
-        problem = "uses sliding-window attention"
-    elif config.rope_parameters["rope_type"] not in FIXED_ROPE_TYPES:
-        problem = f"uses {config.rope_parameters['rope_type']} position scaling"
-    elif getattr(config, "quantization_config", None):
-        problem = "is quantised"
-    else:
+    if getattr(config, "quantization_config", None):
+        raise InputError(f"{source} is quantised, which the trainer would compute wrongly. Use the unquantised model.")
+    if config.is_encoder_decoder or type(config) not in MODEL_FOR_CAUSAL_LM_MAPPING:
+        problem = "which Transformers does not load as a causal language model"
+    elif config.get_text_config() is config:
         return
-    raise InputError(
-        f"{source} {problem}, which the trainer would compute wrongly. "
-        "Use an unquantised Llama, Qwen2 or Qwen3 model with full attention."
-    )
+    else:
+        problem = "which is multimodal. Save its text model alone, and start both vLLM and the trainer on that"
+    raise InputError(f"{source} has the architecture {config.model_type}, {problem}.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-Cause = Literal["non-finite", "out-of-memory", "disk", "other"]
+Cause = Literal["non-finite", "out-of-memory", "disk", "foreign-samples", "other"]
 
 HTTP_STATUS = {
     "invalid-request": 400,
@@ -36,9 +36,11 @@ class Refusal(Exception):
 class WorkFailure(Exception):
     """Work that ended without a version. Every rank raises it at the same point, so they stay in step."""
 
-    def __init__(self, cause: Cause, message: str) -> None:
+    def __init__(self, cause: Cause, message: str, is_lasting: bool = False) -> None:
         super().__init__(message)
         self.cause: Cause = cause
+        # Only a new process can go on.
+        self.is_lasting = is_lasting
 
 
 def as_failure(error: Exception) -> WorkFailure:
@@ -55,7 +57,9 @@ def as_failure(error: Exception) -> WorkFailure:
         )
     if isinstance(error, OSError):
         return WorkFailure("disk", f"The trainer cannot use its folder: {error}. Check its free space and permissions.")
-    return WorkFailure("other", f"{type(error).__name__}: {error}")
+    # After a CUDA fault, every call to the device fails. Importing PyTorch for the class would slow a wrong flag.
+    is_lasting = type(error).__name__ == "AcceleratorError" or "CUDA error" in str(error)
+    return WorkFailure("other", f"{type(error).__name__}: {error}", is_lasting)
 
 
 @contextmanager

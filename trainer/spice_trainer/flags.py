@@ -23,6 +23,7 @@ class Flags:
     gradient_checkpointing: str
     max_request_megabytes: int
     rank_timeout_seconds: int
+    check: str | None
     token: str | None = field(repr=False)
 
 
@@ -57,6 +58,7 @@ def parse_flags(arguments: list[str] | None = None) -> Flags:
     add("--gradient-checkpointing", choices=["auto", "on", "mlp", "off"], default="auto", help="auto: on for CUDA")
     add("--max-request-megabytes", type=positive_integer, default=1024, help="(default: %(default)s)")
     add("--rank-timeout-seconds", type=positive_integer, default=1800, help="wait for other ranks (default: 1800)")
+    add("--check", nargs="?", const="full", choices=["full", "lora"], help="only check and time the update, then end")
     flags = Flags(**vars(parser.parse_args(arguments)), token=os.environ.get(TOKEN_VARIABLE, "").strip() or None)
     if not 0 <= flags.port <= 65535:
         raise InputError(f"--port {flags.port} is not between 0 and 65535.")

@@ -9,28 +9,27 @@ from pathlib import Path
 import torch
 
 from . import durable
-from .base_model import BaseModel
+from .base_model import BaseModel, load_model
 from .lora import adapter_key, write_adapter
-from .network import Compute, load_network
-from .optimizer import MasterOptimizer, WeightSource
+from .metrics import RowSummary
+from .network import Compute
+from .optimizer import WeightSource
 from .probe import probe_folder, probe_network
-from .protocol import GradientJob, Probe, RunSetup
+from .protocol import GradientJob, Group, Probe, RunSetup
 from .ranks import Ranks
 from .records import AppliedJob, Manifest, RunRecord
+from .sample_check import check_samples
 from .store import RunStore
 from .tensor_files import TensorFiles
-from .update import Progress, Updater, non_finite
+from .update import Progress, build_updater, non_finite
 from .whole_weights import write_whole_weights
 
 
 class Learner:
     def __init__(self, base: BaseModel, setup: RunSetup, store: RunStore, compute: Compute, ranks: Ranks) -> None:
         self._base, self._setup, self._store, self._compute, self._ranks = base, setup, store, compute, ranks
-        self._network = ranks.each(lambda: load_network(base, setup))
-        starting = {name: parameter.data for name, parameter in self._network.trained_parameters().items()}
-        self._network.place(compute, ranks)
-        self._optimizer = MasterOptimizer(self._network.trained_parameters(), starting, ranks)
-        self.updater = Updater(self._network, self._optimizer, ranks, compute.micro_batch_tokens)
+        self.updater = build_updater(base, setup, compute, ranks)
+        self._network, self._optimizer = self.updater.network, self.updater.optimizer
         # The policy and version that memory is known to equal.
         self._held: tuple[str, int] | None = None
 
@@ -49,6 +48,8 @@ class Learner:
         if held != (job.policy, job.base_version):
             self._ranks.each(lambda: self._optimizer.load(self._store.optimizer_folder(job.policy, job.base_version)))
         tally = self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+        if job.sample_check:
+            check_samples(job, job.sample_check, tally.rows, partial(self._score_under, job))
         self._publish(
             job.policy,
             job.base_version + 1,
@@ -58,10 +59,21 @@ class Learner:
     def _reference(self, job: GradientJob) -> WeightSource | None:
         if job.loss.kl_weight == 0 or job.loss.kl_reference_version == job.base_version:
             return None
-        version = self._store.version_folder(job.policy, job.loss.kl_reference_version)
-        exact = self._exact_folder(version)
-        files = TensorFiles(exact if exact.exists() else version)
-        return lambda name, rows: files.read(adapter_key(name) if self._setup.lora else name, rows)
+        return self._weights_of(job.policy, job.loss.kl_reference_version)
+
+    def _score_under(self, job: GradientJob, version: int, groups: list[Group]) -> list[RowSummary] | None:
+        if version not in self._ranks.on_leader(lambda: self._store.versions(job.policy)):
+            return None
+        return self.updater.score(groups, job.loss, self._ranks.each(lambda: self._weights_of(job.policy, version)))
+
+    def _weights_of(self, policy: str, version: int) -> WeightSource:
+        folder = self._store.version_folder(policy, version)
+        if self._exact_folder(folder).exists():
+            files = TensorFiles(self._exact_folder(folder))
+            return lambda name, rows: files.read(adapter_key(name) if self._setup.lora else name, rows)
+        # Only Transformers knows how the tensors of the served files become those in memory.
+        served = load_model(folder)
+        return lambda name, rows: served.get_parameter(name).data[rows.start : rows.stop]
 
     def _exact_folder(self, version: Path) -> Path:
         """Where a version keeps its trained weights as the network uses them, if the served files do not."""

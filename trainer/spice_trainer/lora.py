@@ -9,8 +9,10 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from transformers.pytorch_utils import Conv1D
 
 from .errors import InputError
+from .layers import decoder_layers, projections
 from .protocol import LoraSetup
 from .ranks import whole
 from .rounding import round_unbiased
@@ -20,42 +22,50 @@ ADAPTER_CONFIG_FILE = "adapter_config.json"
 
 
 class LoraLinear(nn.Module):
-    def __init__(self, base: nn.Linear, setup: LoraSetup, generator: torch.Generator) -> None:
+    def __init__(self, base: Any, setup: LoraSetup, generator: torch.Generator) -> None:
         super().__init__()
         self.weight, self.bias = base.weight, base.bias
+        self.is_transposed = isinstance(base, Conv1D)
+        self.out_features, self.in_features = self.by_output(self.weight).shape
         self.scale = setup.alpha / setup.rank
-        bound = base.in_features**-0.5
+        bound = self.in_features**-0.5
         self.lora_A = nn.Parameter(
-            torch.empty(setup.rank, base.in_features).uniform_(-bound, bound, generator=generator)
+            torch.empty(setup.rank, self.in_features).uniform_(-bound, bound, generator=generator)
         )
-        self.lora_B = nn.Parameter(torch.zeros(base.out_features, setup.rank))
+        self.lora_B = nn.Parameter(torch.zeros(self.out_features, setup.rank))
+
+    def by_output(self, weight: Tensor) -> Tensor:
+        """A row for each output, and back again. GPT-2 stores a column for each."""
+        return weight.T if self.is_transposed else weight
 
     def forward(self, inputs: Tensor) -> Tensor:
         rows = inputs.flatten(end_dim=-2)
         # The adapter's part comes first. Added to an output that is already rounded to bfloat16, most of it is lost.
         outputs = nn.functional.linear(rows @ self.lora_A.T * self.scale, self.lora_B, self.bias)
-        outputs.addmm_(rows, self.weight.T)
+        outputs.addmm_(rows, self.by_output(self.weight).T)
         return outputs.view(*inputs.shape[:-1], -1)
 
     def merged_weight(self) -> Tensor:
         """In bfloat16. Rounding to the nearest would drop every change under half a step, which is most of them."""
         merged = whole(self.weight).bfloat16().float()
-        return round_unbiased(merged.addmm_(whole(self.lora_B).float(), whole(self.lora_A).float(), alpha=self.scale))
+        self.by_output(merged).addmm_(whole(self.lora_B).float(), whole(self.lora_A).float(), alpha=self.scale)
+        return round_unbiased(merged)
 
 
 def attach_lora(model: Any, setup: LoraSetup, seed: int) -> None:
     """Freezes the model, and gives the chosen projections of its decoder layers adapters that change nothing yet."""
     model.requires_grad_(False)
-    layers = model.model.layers
-    linears = {path: module for path, module in layers.named_modules() if isinstance(module, nn.Linear)}
-    known = {_last_name(path) for path in linears}
+    linears = [(layer, *each) for layer in decoder_layers(model) for each in projections(layer).items()]
+    known = {_last_name(path) for _, path, _ in linears}
+    if not known:
+        raise InputError(f"LoRA finds no plain projection in a {model.config.model_type} model. Train full weights.")
     targets = known if setup.target_modules == "all-linear" else set(setup.target_modules)
     if unknown := targets - known:
         raise InputError(f"LoRA cannot target {', '.join(sorted(unknown))}. Choose from {', '.join(sorted(known))}.")
     generator = torch.Generator().manual_seed(seed)
-    for path, linear in linears.items():
+    for layer, path, linear in linears:
         if _last_name(path) in targets:
-            layers.set_submodule(path, LoraLinear(linear, setup, generator))
+            layer.set_submodule(path, LoraLinear(linear, setup, generator))
 
 
 def _last_name(path: str) -> str:

@@ -5,8 +5,9 @@ from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
+from torch import Tensor
 
-from .loss import TokenTerms
+from .loss import RowLoss
 from .protocol import JobMetrics, LogprobGap
 
 
@@ -17,15 +18,18 @@ class RowSummary:
     importance_capped: int
     kl: float
     sampler_gaps: NDArray[np.float32]
+    replies: list[tuple[str, int]]
 
     @classmethod
-    def of(cls, terms: TokenTerms) -> "RowSummary":
+    def of(cls, loss: RowLoss, logprobs: Tensor, entropies: Tensor) -> "RowSummary":
+        terms = loss.terms(logprobs, entropies)
         return cls(
             loss=float(terms.loss.sum()),
             clipped=int(terms.clipped.sum()),
             importance_capped=int(terms.importance_capped.sum()),
             kl=float(terms.kl.sum()),
             sampler_gaps=terms.sampler_gap.cpu().numpy(),
+            replies=loss.row.replies,
         )
 
 

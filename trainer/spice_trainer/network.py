@@ -11,9 +11,12 @@ from torch.distributed.fsdp import MixedPrecisionPolicy, fully_shard
 from torch.utils.checkpoint import checkpoint
 
 from .base_model import BaseModel, load_model
+from .forward_path import ForwardPath, choose_path, shared_hidden_states
 from .head import HeadLoss, token_logprobs
+from .layers import decoder_layers
 from .lora import attach_lora
 from .loss import RowLoss
+from .own_forward import score_sequence
 from .packing import PackedRow
 from .protocol import RunSetup
 from .ranks import Ranks
@@ -50,18 +53,23 @@ def _has_bfloat16(device: torch.device) -> bool:
 class Network(nn.Module):
     """Holds the decoder and the head in one call, within which FSDP keeps the head's weight whole."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, path: ForwardPath) -> None:
         super().__init__()
-        self.model = model
+        self.model, self.path = model, path
+        model.config._attn_implementation = path.attention
 
     def forward(self, row: PackedRow, loss: RowLoss | None = None) -> Any:
         """The logprobs of the reply tokens or, given a loss, what `HeadLoss` returns."""
-        decoded = self.model.model(
-            input_ids=row.input_ids[None], position_ids=row.positions[None], layout=row.layout, use_cache=False
-        )
-        hidden, weight = decoded.last_hidden_state[0].index_select(0, row.sources), self.model.lm_head.weight
+        if not self.path.shares_prompts:
+            logprobs, entropies = score_sequence(self.model, row)
+            if loss is None:
+                return logprobs
+            loss.measure_sequences(logprobs.detach)
+            return loss.terms(logprobs, entropies).loss.sum(), logprobs.detach(), entropies.detach()
+        hidden, weight = shared_hidden_states(self.model, row), self.model.get_output_embeddings().weight
         if loss is None:
             return token_logprobs(hidden, weight, row)
+        loss.measure_sequences(lambda: token_logprobs(hidden.detach(), weight.detach(), row))
         return HeadLoss.apply(hidden, weight, loss)  # type: ignore[no-untyped-call]
 
     @torch.no_grad()
@@ -77,24 +85,27 @@ class Network(nn.Module):
         # Not `to(dtype)`, which would round the rotary frequencies too.
         for parameter in self.parameters():
             parameter.data = parameter.data.to(compute.dtype)
-        if compute.gradient_checkpointing == "on":
-            self.model.gradient_checkpointing_enable({"use_reentrant": False})
-        elif compute.gradient_checkpointing == "mlp":
-            for layer in self.model.model.layers:
-                layer.mlp.forward = partial(checkpoint, layer.mlp.forward, use_reentrant=False)
+        layers = decoder_layers(self.model)
+        # Transformers' own checkpointing works only in training mode, which would bring dropout with it.
+        for layer in layers if compute.gradient_checkpointing != "off" else []:
+            part: Any = getattr(layer, "mlp", layer) if compute.gradient_checkpointing == "mlp" else layer
+            part.forward = partial(checkpoint, part.forward, use_reentrant=False, preserve_rng_state=False)
         if ranks.count == 1:
             self.to(ranks.device)
             return
         mesh = init_device_mesh(ranks.device.type, (ranks.count,))
         precision = MixedPrecisionPolicy(reduce_dtype=torch.float32, cast_forward_inputs=False)
-        for module in [*self.model.model.layers, self]:
+        for module in [*layers, self]:
             # The root reshards too: a whole copy left by a pass without gradients would miss the next update.
-            fully_shard(module, mesh=mesh, mp_policy=precision, reshard_after_forward=True)
+            sharded = fully_shard(module, mesh=mesh, mp_policy=precision, reshard_after_forward=True)
+            # An expert may get tokens on one rank and none on another.
+            sharded.set_reduce_scatter_unused_params(True)
 
 
 def load_network(base: BaseModel, setup: RunSetup) -> Network:
     """The starting weights on the CPU, with those to be trained marked as needing gradients."""
-    model = load_model(base.folder).train()
+    model = load_model(base.folder)
+    path = choose_path(model)
     # A padding id gets no gradient, but rows have no padding, and that id often ends a chat turn.
     model.get_input_embeddings().padding_idx = None
     if setup.lora:
@@ -102,4 +113,4 @@ def load_network(base: BaseModel, setup: RunSetup) -> Network:
     elif setup.freeze_embeddings:
         model.get_input_embeddings().requires_grad_(False)
         model.get_output_embeddings().requires_grad_(False)
-    return Network(model)
+    return Network(model, path)

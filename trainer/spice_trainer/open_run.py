@@ -27,8 +27,10 @@ class OpenRun:
         self.jobs: dict[str, JobState] = {}
         self._pending: dict[str, GradientJob] = {}
         self._newest: dict[str, PolicyVersion] = {}
+        self._forward_path: str | None = None
 
-    def finish_opening(self) -> None:
+    def finish_opening(self, forward_path: str | None) -> None:
+        self._forward_path = forward_path
         for policy in self.setup.policies:
             self.jobs |= self.store.applied_jobs(policy)
             newest = self.store.manifest(policy, self.store.versions(policy)[-1])
@@ -39,7 +41,8 @@ class OpenRun:
 
     def _announce(self, version: PolicyVersion) -> None:
         self._newest[version.policy] = version
-        self.state = RunState(state="ready", error=None, versions=list(self._newest.values()))
+        newest = list(self._newest.values())
+        self.state = RunState(state="ready", error=None, versions=newest, forward_path=self._forward_path)
 
     def admit(self, job: GradientJob) -> bool:
         """Whether the job is to be computed. Either way, `jobs` then holds its state."""
@@ -102,11 +105,9 @@ class OpenRun:
     def retire(self, request: PruneRequest) -> dict[int, Path]:
         """Unlists the versions to prune, and returns their folders."""
         below = min(request.below, self._newest_number(request.policy))
-        in_use = {
-            job.loss.kl_reference_version
-            for job in self._pending.values()
-            if job.policy == request.policy and job.loss.kl_weight > 0
-        }
+        pending = [job for job in self._pending.values() if job.policy == request.policy]
+        in_use: set[int | None] = {job.loss.kl_reference_version for job in pending if job.loss.kl_weight > 0}
+        in_use.update(*(job.sample_check.earlier_versions.values() for job in pending if job.sample_check))
         return {
             version: self.store.retire(request.policy, version)
             for version in self.store.versions(request.policy)

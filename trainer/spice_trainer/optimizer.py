@@ -11,7 +11,7 @@ from torch.optim.adamw import adamw
 
 from .protocol import OptimizerOptions
 from .ranks import Ranks, local_part
-from .tensor_files import TensorFiles, write_tensors
+from .tensor_files import TensorFiles, write_in_parts
 
 # Gives some rows of the parameter with that name.
 WeightSource = Callable[[str, range], Tensor]
@@ -44,7 +44,9 @@ class MasterOptimizer:
     def collect_gradients(self) -> None:
         """Adds the last backward pass to the float32 sum."""
         for name, parameter in self._parameters.items():
-            assert parameter.grad is not None, f"{name} got no gradient"
+            # An expert may have got no token.
+            if parameter.grad is None:
+                continue
             # FSDP averages over ranks, but the loss is a sum.
             self.gradients[name].add_(local_part(parameter.grad), alpha=self._ranks.count)
             parameter.grad = None
@@ -115,14 +117,14 @@ class MasterOptimizer:
 
     def save_weights(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
-        write_tensors(folder / f"weights-{self._ranks.index:05d}.safetensors", self.weights)
+        write_in_parts(folder, f"weights-{self._ranks.index:05d}", self.weights)
 
     def save(self, folder: Path) -> None:
         self.save_weights(folder)
         state = {"steps": torch.tensor([self._steps])}
         if self._steps > 0:
             state |= {f"{kind}.{name}": value for kind in MOMENTS for name, value in self._moments[kind].items()}
-        write_tensors(folder / f"moments-{self._ranks.index:05d}.safetensors", state)
+        write_in_parts(folder, f"moments-{self._ranks.index:05d}", state)
 
     def load(self, folder: Path) -> None:
         """Takes up what `save` wrote, on any number of ranks."""

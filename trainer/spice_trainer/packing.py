@@ -56,13 +56,27 @@ def _bundle(parts: list[Group], limit: int) -> list[Row]:
 
 def plan_rounds(groups: list[Group], budget: int, ranks: int) -> list[list[Row]]:
     """Rounds of one row for each rank, as even as they can be. A row may be empty, since all ranks must take part."""
-    parts = [part for group in groups for part in split_group(group, budget)]
+    # Smaller parts repeat more prompts, but can keep more ranks at work.
+    limits = [budget] if ranks == 1 else [max(1, budget * eighths // 8) for eighths in range(8, 1, -1)]
+    plans = (_deal([part for group in groups for part in split_group(group, limit)], budget, ranks) for limit in limits)
+    return min(plans, key=lambda rounds: sum(row_tokens(rows[0]) for rows in rounds))
+
+
+def _deal(parts: list[Group], budget: int, ranks: int) -> list[list[Row]]:
     # A bundle larger than one rank's share would leave the others idle.
     bundles = _bundle(parts, min(budget, row_tokens(parts) // ranks))
     sized = sorted(((row_tokens(bundle), bundle) for bundle in bundles), key=itemgetter(0), reverse=True)
     rounds = -(-sum(min(size, budget) for size, _ in sized) // (budget * ranks))
     while (rows := _fill(sized, rounds * ranks, budget)) is None:
         rounds += 1
+    return [rows[start : start + ranks] for start in range(0, len(rows), ranks)]
+
+
+def plan_single_rounds(groups: list[Group], ranks: int) -> list[list[Row]]:
+    """The same with one sequence in a row. Those of like length run side by side."""
+    parts = [group.model_copy(update={"completions": [reply]}) for group in groups for reply in group.completions]
+    rows = [[part] for part in sorted(parts, key=group_tokens, reverse=True)]
+    rows += [[] for _ in range(-len(rows) % ranks)]
     return [rows[start : start + ranks] for start in range(0, len(rows), ranks)]
 
 
@@ -84,6 +98,8 @@ class PackedRow:
     """A row as tensors. Those from `sources` on have one entry for each reply token."""
 
     layout: Layout
+    # Each reply's group and length, in the order of their tokens.
+    replies: list[tuple[str, int]]
     input_ids: Tensor
     positions: Tensor
     # The place in the row whose output predicts the token.
@@ -109,6 +125,7 @@ def pack(row: Row, device: torch.device) -> PackedRow:
 
     return PackedRow(
         layout=layout,
+        replies=[(group.id, len(reply.ids)) for group, reply in replies],
         input_ids=integers(input_ids),
         positions=integers(positions),
         sources=integers(sources),

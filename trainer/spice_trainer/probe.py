@@ -7,6 +7,8 @@ import torch
 from accelerate import cpu_offload
 
 from .base_model import load_model
+from .forward_path import ForwardPath
+from .layers import decoder_layers
 from .network import Network
 from .packing import pack
 from .protocol import Completion, Group
@@ -21,10 +23,11 @@ def probe_network(network: Network, token_ids: list[int], device: torch.device) 
 def probe_folder(folder: Path, token_ids: list[int], dtype: torch.dtype, device: torch.device) -> list[float]:
     """Reads whole weights back, so that the probe sees the same rounding as the server."""
     model = load_model(folder, dtype)
-    # A layer at a time, as a GPU has no room for a second model.
-    cpu_offload(model.model, execution_device=device)
-    model.lm_head.to(device)
-    logprobs = probe_network(Network(model), token_ids, device)
+    if device.type != "cpu":
+        # A layer at a time, as a GPU has no room for a second model.
+        layer_kinds = sorted({type(layer).__name__ for layer in decoder_layers(model)})
+        cpu_offload(model, execution_device=device, preload_module_classes=layer_kinds)
+    logprobs = probe_network(Network(model, ForwardPath("eager", "one short text needs no more")), token_ids, device)
     # The offloading hooks form cycles, which would keep a model's worth of memory for each job.
     del model
     gc.collect()

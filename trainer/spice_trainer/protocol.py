@@ -58,6 +58,8 @@ class TrainerStatus(Message):
     ranks: int
     model: ModelInfo
     lease: LeaseInfo | None
+    # What this release adds to the protocol. A controller uses only what is listed.
+    features: tuple[str, ...] = ("estimate", "sample-check")
 
 
 class LoraSetup(Message):
@@ -90,6 +92,18 @@ class OpenRunRequest(Message):
     setup: RunSetup
 
 
+class EstimateRequest(Message):
+    setup: RunSetup
+    kept_versions: Count
+
+
+class Finding(Message):
+    name: str
+    status: Literal["ok", "warning", "failed"]
+    detail: str
+    fix: str | None
+
+
 class Probe(Message):
     token_ids: list[int]
     logprobs: list[float]
@@ -107,6 +121,8 @@ class RunState(Message):
     state: Literal["opening", "ready", "failed"]
     error: str | None
     versions: list[PolicyVersion]
+    # How the model is run, and why. Known once it is loaded.
+    forward_path: str | None = None
 
 
 class Completion(Message):
@@ -134,6 +150,7 @@ class Step(Message):
 
 
 class LossOptions(Message):
+    objective: Literal["ppo", "gspo", "cispo"] = "ppo"
     clip_low: Annotated[float, Field(ge=0, le=1)]
     clip_high: NonNegative
     negative_ratio_cap: Annotated[float, Field(gt=1)] | None
@@ -154,6 +171,14 @@ class OptimizerOptions(Message):
     skip_non_finite_steps: bool
 
 
+class SampleCheck(Message):
+    tolerance: Positive
+    # None in a run's first job, whose median group then stands for it.
+    usual_gap: NonNegative | None
+    # The groups that the job's starting weights did not write, by id. None for one that several versions wrote.
+    earlier_versions: dict[str, Count | None]
+
+
 class GradientJob(Message):
     protocol_version: Literal[1]
     id: Name
@@ -162,6 +187,7 @@ class GradientJob(Message):
     loss: LossOptions
     optimizer: OptimizerOptions
     steps: list[Step]
+    sample_check: SampleCheck | None = None
 
 
 class LogprobGap(Message):

@@ -10,7 +10,8 @@ import torch.distributed as dist
 from torch.distributed.rendezvous import rendezvous
 from torch.distributed.tensor import DTensor
 
-from .errors import InputError, WorkFailure, as_failure
+from .devices import choose_device
+from .errors import WorkFailure, as_failure
 
 Value = TypeVar("Value")
 
@@ -26,12 +27,7 @@ class Ranks:
 
     @classmethod
     def join(cls, device_type: str, timeout_seconds: int) -> "Ranks":
-        device = torch.device("cpu")
-        if device_type == "cuda" or (device_type == "auto" and torch.cuda.is_available()):
-            device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
-            if device.index >= torch.cuda.device_count():
-                raise InputError(f"There is no GPU {device.index}. Start one process per GPU, or pass --device cpu.")
-            torch.cuda.set_device(device)
+        device = choose_device(device_type)
         if int(os.environ.get("WORLD_SIZE", 1)) == 1:
             return cls(device)
         backend = "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo"
@@ -42,6 +38,10 @@ class Ranks:
         store = dist.PrefixStore(f"attempt-{attempt}", store)  # type: ignore[attr-defined]
         dist.init_process_group(backend, store=store, rank=index, world_size=count, timeout=timeout)
         return cls(device, index, count)
+
+    def leave(self) -> None:
+        if self.count > 1:
+            dist.destroy_process_group()
 
     def from_leader(self, value: Value | None) -> Value:
         box: list[Any] = [value]
@@ -64,7 +64,7 @@ class Ranks:
             result = action()
         except Exception as error:
             failure = as_failure(error)
-            problem = (failure.cause, str(failure))
+            problem = (failure.cause, str(failure), failure.is_lasting)
         for reported in self.gather(problem):
             if reported:
                 raise WorkFailure(*reported)

@@ -14,6 +14,8 @@ from starlette.requests import ClientDisconnect
 from .errors import Refusal, as_failure
 from .protocol import (
     NAME_PATTERN,
+    EstimateRequest,
+    Finding,
     GradientJob,
     JobState,
     Message,
@@ -61,6 +63,10 @@ def create_app(service: Service, token: str | None, max_request_bytes: int) -> F
     @v1.get("/status")
     async def status() -> TrainerStatus:
         return service.status()
+
+    @v1.post("/estimate")
+    async def estimate(request: Request) -> list[Finding]:
+        return await run_in_threadpool(service.estimate, await read(request, EstimateRequest))
 
     # Outside the thread pool, so that a heartbeat never queues behind calls that wait for a job.
     @v1.put("/runs/{run_id}")

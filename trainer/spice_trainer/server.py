@@ -13,7 +13,9 @@ from .flags import Flags
 from .network import Compute
 from .protocol import TrainerStatus
 from .ranks import Ranks
+from .resources import Machine, ModelSize, Resources
 from .routes import create_app
+from .self_check import self_check
 from .service import Service
 from .stopping import exit_on_stop_signals
 from .worker import Worker
@@ -34,17 +36,23 @@ def serve(flags: Flags) -> None:
     compute = Compute.choose(ranks.device, flags.dtype, flags.micro_batch_tokens, flags.gradient_checkpointing)
     # Nodes may differ in what "auto" finds, but must compute alike.
     compute = ranks.gather(compute)[0]
-    worker = Worker(base, compute, ranks)
+    folder = flags.dir.expanduser().resolve()
+    try:
+        if ranks.leads:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--dir {folder} cannot be created: {error.strerror}. Choose another folder.") from error
+    if flags.check:
+        self_check(flags, base, compute, ranks, folder)
+        ranks.leave()
+        return
+    resources = Resources(ModelSize.of(base), compute, Machine.of(ranks))
+    worker = Worker(base, resources, ranks)
     if not ranks.leads:
         worker.follow()
 
-    folder = flags.dir.expanduser().resolve()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"--dir {folder} cannot be created: {error.strerror}. Choose another folder.") from error
     status = TrainerStatus(device=ranks.device.type, ranks=ranks.count, model=base.describe(), lease=None)
-    service = Service(folder, status, base.identity)
+    service = Service(folder, status, base.identity, resources)
     app = create_app(service, flags.token, flags.max_request_megabytes * 2**20)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_keep_alive=KEEP_ALIVE_SECONDS))
     listener = _listen(flags.host, flags.port)

@@ -12,6 +12,8 @@ from .errors import InputError, Refusal
 from .lease import Lease
 from .open_run import OpenRun
 from .protocol import (
+    EstimateRequest,
+    Finding,
     GradientJob,
     JobRunning,
     JobState,
@@ -24,6 +26,7 @@ from .protocol import (
     TrainerStatus,
 )
 from .records import ModelIdentity, RunRecord
+from .resources import Resources
 from .store import RunStore
 from .worker import Order, Worker
 
@@ -31,8 +34,8 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    def __init__(self, folder: Path, status: TrainerStatus, model: ModelIdentity) -> None:
-        self._folder, self._status, self._model = folder, status, model
+    def __init__(self, folder: Path, status: TrainerStatus, model: ModelIdentity, resources: Resources) -> None:
+        self._folder, self._status, self._model, self._resources = folder, status, model, resources
         self._changed = threading.Condition()
         self._queue: SimpleQueue[tuple[OpenRun, RunSetup | GradientJob]] = SimpleQueue()
         self._lease: Lease | None = None
@@ -41,6 +44,10 @@ class Service:
     def status(self) -> TrainerStatus:
         lease = self._lease
         return self._status.model_copy(update={"lease": lease.describe() if lease else None})
+
+    def estimate(self, request: EstimateRequest) -> list[Finding]:
+        resources, setup = self._resources, request.setup
+        return [*resources.memory(setup), resources.disk(setup, request.kept_versions, self._folder)]
 
     def open(self, run_id: str, request: OpenRunRequest) -> RunState:
         check_ids(request.setup.probe_token_ids, self._status.model, "The probe")
@@ -139,7 +146,7 @@ class Service:
                 run.fail(failure.error)
             else:
                 try:
-                    run.finish_opening()
+                    run.finish_opening(worker.forward_path)
                 except (InputError, OSError) as error:
                     run.fail(str(error))
             self._changed.notify_all()

@@ -9,6 +9,22 @@ from safetensors.torch import save_file
 from . import durable
 from .errors import InputError
 
+# Safetensors copies all of a file's tensors to the host at once, so this bounds the memory that writing takes.
+FILE_BYTES = 2**31
+
+
+def write_in_parts(folder: Path, stem: str, tensors: dict[str, torch.Tensor]) -> None:
+    parts: list[dict[str, torch.Tensor]] = [{}]
+    size = 0
+    for name, tensor in tensors.items():
+        if size and size + tensor.nbytes > FILE_BYTES:
+            parts.append({})
+            size = 0
+        parts[-1][name] = tensor
+        size += tensor.nbytes
+    for number, part in enumerate(parts):
+        write_tensors(folder / f"{stem}{f'-{number:05d}' if number else ''}.safetensors", part)
+
 
 def write_tensors(path: Path, tensors: dict[str, torch.Tensor]) -> None:
     try:

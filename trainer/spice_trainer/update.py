@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from .base_model import BaseModel
 from .errors import WorkFailure
 from .loss import RowLoss
 from .metrics import RowSummary, Tally
-from .network import Network
+from .network import Compute, Network, load_network
 from .optimizer import MasterOptimizer, WeightSource
-from .packing import group_tokens, pack, plan_rounds
-from .protocol import GradientJob, Group, LossOptions, Step
+from .packing import group_tokens, pack, plan_rounds, plan_single_rounds
+from .protocol import GradientJob, Group, LossOptions, RunSetup, Step
 from .ranks import Ranks
 
 # Hears how many tokens have passed through the network, and how many will.
@@ -90,12 +91,16 @@ class Updater:
 
     def plan(self, step: Step, options: LossOptions) -> PlannedStep:
         groups = groups_with_gradient(step, options)
+        if self.network.path.shares_prompts:
+            planned = plan_rounds(groups, self.micro_batch_tokens, self.ranks.count)
+        else:
+            planned = plan_single_rounds(groups, self.ranks.count)
         rounds = [
             Round(
                 loss=RowLoss(pack(rows[self.ranks.index], self.ranks.device), options, step.denominator),
                 tokens=sum(group_tokens(group) for row in rows for group in row),
             )
-            for rows in plan_rounds(groups, self.micro_batch_tokens, self.ranks.count)
+            for rows in planned
         ]
         return PlannedStep(rounds, sequences=sum(len(group.completions) for group in groups))
 
@@ -107,9 +112,28 @@ class Updater:
             loss, logprobs, entropies = self.network(each.loss.row, each.loss)
             loss.backward()
             self.optimizer.collect_gradients()
-            rows.append(RowSummary.of(each.loss.terms(logprobs, entropies)))
+            rows.append(RowSummary.of(each.loss, logprobs, entropies))
             advance(each.tokens)
         return [row for share in self.ranks.gather(rows) for row in share]
+
+    def score(self, groups: list[Group], options: LossOptions, weights: WeightSource) -> list[RowSummary]:
+        """What the rows of all ranks see under other weights."""
+        rows = []
+        with self.optimizer.network_holding(weights):
+            for each in self.plan(Step(denominator=1, groups=groups), options).rounds:
+                logprobs = self.network.logprobs(each.loss.row)
+                rows.append(RowSummary.of(each.loss, logprobs, logprobs.new_zeros(())))
+        return [row for share in self.ranks.gather(rows) for row in share]
+
+
+def build_updater(base: BaseModel, setup: RunSetup, compute: Compute, ranks: Ranks) -> Updater:
+    loaded = ranks.each(lambda: load_network(base, setup))
+    # Nodes may round differently, but must take one path.
+    network = Network(loaded.model, ranks.gather(loaded.path)[0])
+    starting = {name: parameter.data for name, parameter in network.trained_parameters().items()}
+    network.place(compute, ranks)
+    optimizer = MasterOptimizer(network.trained_parameters(), starting, ranks)
+    return Updater(network, optimizer, ranks, compute.micro_batch_tokens)
 
 
 def non_finite(subject: str) -> WorkFailure:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from .base_model import BaseModel
 from .errors import InputError, WorkFailure, as_failure
 from .learner import Learner
-from .network import Compute
 from .protocol import GradientJob, JobFailed, RunSetup
 from .ranks import Ranks
+from .resources import Resources
 from .store import RunStore
 from .update import Progress
 
@@ -27,10 +27,14 @@ class Order:
 
 
 class Worker:
-    def __init__(self, base: BaseModel, compute: Compute, ranks: Ranks) -> None:
-        self._base, self._compute, self._ranks = base, compute, ranks
+    def __init__(self, base: BaseModel, resources: Resources, ranks: Ranks) -> None:
+        self._base, self._resources, self._ranks = base, resources, ranks
         self._learner: Learner | None = None
         self._folder_lock = ExitStack()
+
+    @property
+    def forward_path(self) -> str | None:
+        return self._learner.updater.network.path.describe() if self._learner else None
 
     def lead(self, order: Order, progress: Progress) -> JobFailed | None:
         return self._attempt(self._ranks.from_leader(order), progress)
@@ -51,7 +55,7 @@ class Worker:
             unforeseen = failure.cause == "other" and not isinstance(error, WorkFailure | InputError)
             log.error("%s", failure, exc_info=unforeseen)
             failed = JobFailed(cause=failure.cause, error=str(failure))
-            if self._ranks.count > 1 and not isinstance(error, WorkFailure):
+            if failure.is_lasting or (self._ranks.count > 1 and not isinstance(error, WorkFailure)):
                 _abandon(order, failed)
             return failed
         return None
@@ -62,13 +66,24 @@ class Worker:
         gc.collect()
         self._folder_lock.close()
         self._ranks.on_leader(lambda: self._folder_lock.enter_context(store.locked()))
-        learner = Learner(self._base, setup, store, self._compute, self._ranks)
+        self._ranks.each(lambda: self._require_room(setup))
+        learner = Learner(self._base, setup, store, self._resources.compute, self._ranks)
         learner.open()
         self._learner = learner
+        if self._ranks.leads:
+            log.info("%s", self.forward_path)
+
+    def _require_room(self, setup: RunSetup) -> None:
+        for finding in self._resources.memory(setup):
+            said = f"{finding.name}: {finding.detail} {finding.fix or ''}".strip()
+            if finding.status == "failed":
+                raise InputError(said)
+            if self._ranks.leads:
+                log.info("%s", said)
 
 
 def _abandon(order: Order, failed: JobFailed) -> None:
-    """Ends this process, since the other ranks wait in an exchange that it cannot rejoin. Torchrun then ends them."""
+    """Ends this process, whose device is lost or whose peers wait in an exchange that it cannot rejoin."""
     # Sent again, the job would end the same way. Most other faults here are a lost rank, which a restart cures.
     if isinstance(order.work, GradientJob) and failed.cause == "out-of-memory":
         with suppress(OSError):

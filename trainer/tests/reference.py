@@ -27,14 +27,20 @@ def step_loss(model, starting_model, reference_model, step, options):
             with torch.no_grad():
                 old, reference = score(starting_model, *sequence)[0], score(reference_model, *sequence)[0]
             advantage, ratio = completion["advantage"], (logprobs - old).exp()
+            kind = options.get("objective")
+            if kind == "gspo":
+                ratio = (logprobs - old).mean().exp()
             clipped = ratio.clamp(1 - options["clipLow"], 1 + options["clipHigh"])
             objective = torch.minimum(ratio * advantage, clipped * advantage)
             if advantage < 0 and options["negativeRatioCap"]:
                 objective = objective.clamp(min=options["negativeRatioCap"] * advantage)
+            if kind == "cispo":
+                objective = clipped.detach() * advantage * logprobs
             weight = (old - torch.tensor(completion["logprobs"])).exp().clamp(max=options["importanceCap"])
             d = reference - logprobs
             kl = (d.exp() - d - 1).clamp(max=options["klCap"] or torch.inf)
-            total += (-weight * objective + options["klWeight"] * kl - options["entropyWeight"] * entropy).sum()
+            losses = -weight * objective + options["klWeight"] * kl - options["entropyWeight"] * entropy
+            total += losses.mean() if kind == "gspo" else losses.sum()
     return total / step["denominator"]
 
 

@@ -4,48 +4,13 @@ import shutil
 import jobs
 import pytest
 import torch
-from reference import Reference, distance, stock_model
+from reference import distance
 from safetensors.torch import load_file, save_file
 from tiny_model import write_tiny_model
-from transformers import AutoConfig, AutoModelForCausalLM
 
 from spice_trainer.base_model import BaseModel, load_model
 from spice_trainer.errors import InputError, WorkFailure
 from spice_trainer.network import Compute
-
-SIZES = {
-    "vocab_size": 512,
-    "hidden_size": 32,
-    "intermediate_size": 48,
-    "num_hidden_layers": 2,
-    "num_attention_heads": 4,
-    "num_key_value_heads": 2,
-    "max_position_embeddings": 128,
-}
-LLAMA3_ROPE = {"factor": 8.0, "low_freq_factor": 1.0, "high_freq_factor": 4.0, "original_max_position_embeddings": 16}
-
-
-@pytest.mark.parametrize("setup", [{}, jobs.FULL], ids=["lora", "full"])
-@pytest.mark.parametrize(
-    ("kind", "settings"),
-    [
-        ("llama", {"attention_dropout": 0.5, "rope_parameters": {"rope_type": "llama3", **LLAMA3_ROPE}}),
-        ("llama", {"rope_parameters": {"rope_type": "linear", "factor": 2.0}, "mlp_bias": True}),
-        ("qwen2", {"rope_parameters": {"rope_type": "yarn", "factor": 4.0, "original_max_position_embeddings": 32}}),
-        ("qwen3", {"head_dim": 16, "tie_word_embeddings": True}),
-    ],
-)
-def test_each_architecture_gets_the_plain_gradient(start, tmp_path, kind, settings, setup):
-    torch.manual_seed(0)
-    model = AutoModelForCausalLM.from_config(AutoConfig.for_model(kind, **SIZES, **settings))
-    for parameter in model.parameters():
-        parameter.data += torch.randn_like(parameter) * 0.15
-    model.save_pretrained(tmp_path / "model")
-    run = start(model=tmp_path / "model", **setup)
-    reference = Reference(stock_model(tmp_path / "model", None if setup else run.store.version_folder("main", 0)))
-    run.train(jobs.job())
-    reference.train(jobs.job())
-    assert distance(run.gradient(), reference.gradient()) < 1e-4
 
 
 def with_config(folder, **changes):
@@ -57,11 +22,8 @@ def with_config(folder, **changes):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"model_type": "gemma2"}, "architecture gemma2"),
-        ({"model_type": "granite"}, "architecture granite"),
-        ({"model_type": "mistral"}, "architecture mistral"),
-        ({"model_type": "qwen2", "use_sliding_window": True, "max_window_layers": 1}, "sliding-window"),
-        ({"rope_parameters": {"rope_type": "dynamic", "factor": 2.0}}, "dynamic position scaling"),
+        ({"model_type": "gemma3"}, "architecture gemma3, which is multimodal"),
+        ({"model_type": "t5"}, "architecture t5, which Transformers does not load as a causal"),
         ({"quantization_config": {"quant_method": "awq"}}, "quantised"),
         ({"model_type": "unheard-of"}, "not a readable"),
         ({"hidden_size": "wide"}, "not a readable"),

@@ -39,6 +39,11 @@ def test_ranks_get_even_work():
     assert [sum(map(group_tokens, row)) for row in rows] == [50, 50]
 
 
+def test_a_group_is_split_further_to_keep_ranks_at_work():
+    (rows,) = plan_rounds(groups_of(jobs.group(0, 100, [901] * 8)), 8000, 4)
+    assert [sum(map(group_tokens, row)) for row in rows] == [1900] * 4
+
+
 def test_worked_examples_stand_once_in_a_row_that_keeps_to_the_budget():
     for seed in range(50):
         groups = groups_of(*jobs.alike_groups(seed, 12))

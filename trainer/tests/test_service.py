@@ -15,14 +15,15 @@ from spice_trainer.base_model import BaseModel
 from spice_trainer.network import Compute
 from spice_trainer.protocol import TrainerStatus
 from spice_trainer.ranks import Ranks
+from spice_trainer.resources import Machine, ModelSize, Resources
 from spice_trainer.routes import create_app
 from spice_trainer.service import Service
 from spice_trainer.worker import Worker
 
 
 class PausableWorker(Worker):
-    def __init__(self, base):
-        super().__init__(base, Compute(torch.float32, 2048, "off"), Ranks(torch.device("cpu")))
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
         self.pause = threading.Lock()
 
     def lead(self, order, progress):
@@ -37,7 +38,9 @@ def serve(tiny, tmp_path):
     def start(model=tiny):
         base = BaseModel(str(model))
         status = TrainerStatus(device="cpu", ranks=1, model=base.describe(), lease=None)
-        service, worker = Service(tmp_path, status, base.identity), PausableWorker(base)
+        ranks = Ranks(torch.device("cpu"))
+        resources = Resources(ModelSize.of(base), Compute(torch.float32, 2048, "off"), Machine.of(ranks))
+        service, worker = Service(tmp_path, status, base.identity, resources), PausableWorker(base, resources, ranks)
         threading.Thread(target=service.work_forever, args=[worker], daemon=True).start()
         client = TestClient(create_app(service, "secret", 2**20), headers={"Authorization": "Bearer secret"})
         return clients.enter_context(client), worker.pause
@@ -203,3 +206,10 @@ def test_bad_setups_write_nothing(serve, tmp_path):
     ):
         assert refusal(Controller(http, **options).open()) == (400, "invalid-request")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_it_estimates_before_loading_and_then_says_which_path_it_took(serve):
+    http, _ = serve()
+    findings = http.post("/v1/estimate", json={"setup": jobs.setup(), "keptVersions": 10**12}).json()
+    assert [(each["name"], each["status"]) for each in findings] == [("host memory", "ok"), ("disk", "warning")]
+    assert "reads each prompt once" in Controller(http).opened()["forwardPath"]

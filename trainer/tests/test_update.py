@@ -1,6 +1,7 @@
 import jobs
 import pytest
 import torch
+from architectures import write_family
 from jobs import FULL
 from reference import Reference, distance, same_bits, stock_model
 
@@ -141,3 +142,19 @@ def test_the_logprob_gap_is_measured_against_the_starting_weights(start):
     metrics = run.train(jobs.job(steps=[jobs.step(group)] * 2))
     assert (metrics.logprob_gap.max, metrics.logprob_gap.mean) == pytest.approx((0.5, 0.5 / len(sampled)), abs=1e-5)
     assert metrics.kl is None
+
+
+@pytest.mark.parametrize("family", ["llama", "mistral"], ids=["shared-prompt", "own-forward"])
+@pytest.mark.parametrize("objective", ["gspo", "cispo"])
+def test_other_objectives_follow_their_formulas(start, tmp_path, monkeypatch, objective, family):
+    monkeypatch.setitem(head.LOGITS_PER_CHUNK, "cpu", 7 * 512)
+    model = write_family(tmp_path / "model", family)
+    run = start(model=model, **FULL)
+    reference = reference_for(run, model)
+    # With equal importance weights, the slope of GSPO's ratio is the same by token as by sequence.
+    loss = {"objective": objective, "clipLow": 0.05, "clipHigh": 0.05, "importanceCap": 1e-6}
+    job = jobs.job(loss=loss, optimizer={"epsilon": 1e-10, "learningRate": 0.003})
+    metrics = run.train(job)
+    assert [metrics.loss, metrics.gradient_norm] == pytest.approx(reference.train(job), rel=1e-3)
+    assert distance(run.gradient(), reference.gradient()) < 1e-3
+    assert 0 < metrics.clipped_share < 1

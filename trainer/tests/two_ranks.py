@@ -1,0 +1,24 @@
+"""Under torchrun: `two_ranks.py JOB_FILE MODEL...` applies the job to each model, with LoRA and with full weights."""
+
+import json
+import sys
+from pathlib import Path
+
+import jobs
+import torch
+
+from spice_trainer.base_model import BaseModel
+from spice_trainer.learner import Learner
+from spice_trainer.network import Compute
+from spice_trainer.ranks import Ranks
+from spice_trainer.store import RunStore
+
+ranks = Ranks.join("cpu", 300)
+job = jobs.parsed_job(json.loads(Path(sys.argv[1]).read_text()))
+for model in sys.argv[2:]:
+    for name, setup in {"lora": {}, "full": jobs.FULL}.items():
+        store, compute = RunStore(Path(f"{model}-{name}")), Compute(torch.float32, 60, "on")
+        learner = Learner(BaseModel(model), jobs.parsed_setup(jobs.setup(**setup)), store, compute, ranks)
+        learner.open()
+        learner.train(job, lambda done, total: None)
+ranks.leave()
