@@ -52,7 +52,9 @@ export async function evaluate(
 ): Promise<EvaluationResult> {
   const { seed, aimeSamples, aimeTemperature } = config.evaluation;
   const maxTokens = replyLimit(config, sampler.tokenizer.contextTokens);
-  const protocol = { prompt, wrapping, maxTokens, seed, aimeSamples, aimeTemperature };
+  const { templateArguments } = config.prompts;
+  const given = Object.keys(templateArguments).length > 0 && { templateArguments };
+  const protocol = { prompt, wrapping, ...given, maxTokens, seed, aimeSamples, aimeTemperature };
   await folder.begin({ label, subject, protocol }, benchmarks);
   const stage = untrainedStage(
     { ...config, seed },

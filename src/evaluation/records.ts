@@ -21,6 +21,8 @@ export interface Subject {
 export interface Protocol extends Pick<EvaluationConfig, "seed" | "aimeSamples" | "aimeTemperature"> {
   prompt: string;
   wrapping: WrappingName;
+  /** Left out if there are none. */
+  templateArguments?: Record<string, unknown>;
   maxTokens: number;
 }
 

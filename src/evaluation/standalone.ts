@@ -55,7 +55,7 @@ export async function evaluateCheckpoint(
   await sampler.publish({ ...checkpoint, policy: BORROWED });
   const { model, runId } = manifest;
   const subject = { model, checkpoint: { runId, policy, policyVersion: checkpoint.version }, weights: null };
-  const wrapping = hasOwnPrompts ? manifest.wrapping : wrappingFor(config.prompts.wrapping, sampler);
+  const wrapping = hasOwnPrompts ? manifest.wrapping : await wrappingFor(config.prompts, sampler);
   const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
   return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
 }
@@ -79,7 +79,7 @@ export async function evaluateServed(
 
   const sampler = await borrowReplicas(vllm, { folder: folder.root, serving: "as-is" }, activity);
   sampler.serveAsIs(BORROWED, adapter);
-  const wrapping = wrappingFor(config.prompts.wrapping, sampler);
+  const wrapping = await wrappingFor(config.prompts, sampler);
   const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
   return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
 }

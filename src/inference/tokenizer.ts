@@ -2,7 +2,7 @@
 import PQueue from "p-queue";
 import { InputError } from "../base/errors.ts";
 import { hasStatus } from "./errors.ts";
-import type { TextPart, Tokenizer, TurnRole } from "./types.ts";
+import type { TemplateArguments, TextPart, Tokenizer, TurnRole } from "./types.ts";
 import type { Tokenized, VllmApi } from "./vllm-api.ts";
 
 type AskAny = <T>(ask: (api: VllmApi) => Promise<T>) => Promise<T>;
@@ -38,16 +38,23 @@ export class ServedTokenizer implements Tokenizer {
     return (await this.encode([{ text, trusted: false }], { startToken: false })).length;
   }
 
-  async chatFrame(roles: readonly TurnRole[]): Promise<string[] | null> {
+  async chatFrame(
+    roles: readonly TurnRole[],
+    templateArguments: TemplateArguments = {},
+  ): Promise<string[] | null> {
     const marker = "SPICETURNMARKER";
     const messages = roles.map((role) => ({ role, content: marker }));
     const cannot = `The served model's chat template cannot frame the turns ${roles.join(", ")}`;
     const fix = "Choose another with --set prompts.wrapping=qwen3 or octothinker.";
-    const rendered = await this.tokenize({ messages, add_generation_prompt: true }).catch((error) => {
-      if (!hasStatus(error, 400)) throw error;
-      if (/must provide a chat template|no chat template/i.test(error.message)) return null;
-      throw new InputError(`${cannot} (${error.message}). ${fix}`);
-    });
+    const given =
+      Object.keys(templateArguments).length > 0 ? { chat_template_kwargs: templateArguments } : {};
+    const rendered = await this.tokenize({ messages, add_generation_prompt: true, ...given }).catch(
+      (error) => {
+        if (!hasStatus(error, 400)) throw error;
+        if (/must provide a chat template|no chat template/i.test(error.message)) return null;
+        throw new InputError(`${cannot} (${error.message}). ${fix}`);
+      },
+    );
     if (rendered === null) return null;
     const body = { model: this.model, tokens: rendered.tokens };
     const { prompt } = await this.askAny((api) => api.get<{ prompt: string }>("/detokenize", { body }));

@@ -6,6 +6,8 @@ export interface TextPart {
 
 export type TurnRole = "system" | "user" | "assistant";
 
+export type TemplateArguments = Readonly<Record<string, unknown>>;
+
 export interface Tokenizer {
   /** The longest prompt plus reply that the servers take. */
   readonly contextTokens: number;
@@ -20,7 +22,7 @@ export interface Tokenizer {
    * The model's own chat template for these turns: the text before each turn's content, and last the text
    * between the final turn and the reply. One longer than `roles`. Null if the model has no template.
    */
-  chatFrame(roles: readonly TurnRole[]): Promise<string[] | null>;
+  chatFrame(roles: readonly TurnRole[], templateArguments?: TemplateArguments): Promise<string[] | null>;
 }
 
 /** One set of weights that the trainer has written. Paths are as the trainer sees them. */

@@ -1,5 +1,6 @@
-import type { Sample, TextPart, Tokenizer } from "../inference/types.ts";
+import type { Sample, TemplateArguments, TextPart, Tokenizer } from "../inference/types.ts";
 import { fillTurns, parseTemplate, type Template } from "./template.ts";
+import { thinkingOnce } from "./thinking.ts";
 import { createWrapping, type Wrapping, type WrappingName } from "./wrapping.ts";
 
 export interface EncodedPrompt {
@@ -20,9 +21,10 @@ export class Prompter {
     texts: Readonly<Record<string, string>>,
     wrapping: WrappingName,
     private readonly tokenizer: Tokenizer,
+    templateArguments: TemplateArguments = {},
   ) {
     this.templates = new Map(Object.entries(texts).map(([name, text]) => [name, parseTemplate(text, name)]));
-    this.wrapping = createWrapping(wrapping, tokenizer);
+    this.wrapping = createWrapping(wrapping, tokenizer, templateArguments);
   }
 
   template(name: string): Template {
@@ -33,15 +35,18 @@ export class Prompter {
 
   async encode(name: string, values: Readonly<Record<string, string>>): Promise<EncodedPrompt> {
     const template = this.template(name);
-    const { replyStart, replyEnd } = template;
+    const { replyEnd } = template;
     const turns = fillTurns(template, values);
     const frame = await this.wrapping.frame(turns.map(({ role }) => role));
-    const parts = frame.flatMap((text, index) => [trusted(text), ...(turns[index]?.content ?? [])]);
+    const [beforeReply, replyStart] = thinkingOnce(frame.at(-1) ?? "", template.replyStart);
+    const parts = frame
+      .with(-1, beforeReply)
+      .flatMap((text, index) => [trusted(text), ...(turns[index]?.content ?? [])]);
     // A plain-text frame ends in "Assistant:", and leaves the space to the reply's first token.
-    if (replyStart) parts.push(trusted(frame.at(-1)?.endsWith(":") ? ` ${replyStart}` : replyStart));
+    if (replyStart) parts.push(trusted(beforeReply.endsWith(":") ? ` ${replyStart}` : replyStart));
     return {
       promptIds: await this.tokenizer.encode(parts, { startToken: this.wrapping.startToken }),
-      stop: [...this.wrapping.stop, ...(replyEnd ? [replyEnd] : [])],
+      stop: [...(await this.wrapping.stop()), ...(replyEnd ? [replyEnd] : [])],
       givenCharacters: replyStart.length,
       wholeReply: ({ text, truncated }) => replyStart + text + (truncated ? "" : replyEnd),
     };

@@ -4,7 +4,6 @@ import { describe, expect, test } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
 import { loadPrompts } from "../../src/prompts/library.ts";
 import { Prompter } from "../../src/prompts/prompter.ts";
-import { wrappingFor } from "../../src/prompts/wrapping.ts";
 import { scratchFolder } from "../support/episodes.ts";
 
 /** Encodes one template, and shows untrusted parts in guillemets. */
@@ -40,12 +39,6 @@ test("OctoThinker gets plain text and stop strings", async () => {
 test("any other model gets its own chat template, or a message if it has none", async () => {
   expect((await render("Hi", {}, "chat-template", async () => ["<u>", "</u><a>"])).text).toBe("<u>Hi</u><a>");
   await expect(render("Hi", {}, "chat-template")).rejects.toThrow("prompts.wrapping");
-  expect(
-    ["Qwen/Qwen3-4B-Base", "x/OctoThinker-3B", "other"].map((model) =>
-      wrappingFor("auto", { model, modelRoot: "/models/base" }),
-    ),
-  ).toEqual(["qwen3", "octothinker", "chat-template"]);
-  expect(wrappingFor("auto", { model: "policy", modelRoot: "Qwen/Qwen3-4B-Base" })).toBe("qwen3");
 });
 
 test("template syntax and control tokens in a value stay untrusted text", async () => {

@@ -17,8 +17,12 @@ export const promptsSchema = z.strictObject({
     .enum(["auto", "qwen3", "octothinker", "plain", "chat-template"])
     .default("auto")
     .describe(
-      "How turns become one text. `auto` goes by the model's served name or path, and else uses its chat template.",
+      "How turns become one text. `auto` uses the model's chat template, except for the paper's models.",
     ),
+  templateArguments: z
+    .record(z.string(), z.unknown())
+    .default({})
+    .describe("Given to the model's chat template, such as `{enable_thinking: false}`."),
 });
 
 export type PromptsConfig = z.infer<typeof promptsSchema>;

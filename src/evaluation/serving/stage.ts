@@ -15,6 +15,6 @@ export function untrainedStage(
 ): Stage {
   const endpoints = new Endpoints();
   defer(() => endpoints.close());
-  const prompter = new Prompter(prompts, wrapping, sampler.tokenizer);
+  const prompter = new Prompter(prompts, wrapping, sampler.tokenizer, config.prompts.templateArguments);
   return { config, corpus: null, sampler, prompter, endpoint: endpoints.get, keepTokens: false, signal };
 }
