@@ -30,6 +30,7 @@ spec:
             - --dir=/shared/weights
             - --host=0.0.0.0
             - --port=8200
+            - --device=cuda
           envFrom:
             - configMapRef: { name: spice-settings }
             - secretRef: { name: spice-keys }

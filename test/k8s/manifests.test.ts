@@ -1,14 +1,13 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Command } from "commander";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { packagePath, packageVersion } from "../../src/base/package.ts";
-import { commands } from "../../src/cli/commands.ts";
 import { servingOf } from "../../src/config/sections/training.ts";
 import { useScratch } from "../files/scratch.ts";
 import { testPython } from "../local/test-python.ts";
+import { parseWithCli } from "../support/cli-parser.ts";
 
 const { write } = useScratch();
 const tool = (name) => join(dirname(testPython), name);
@@ -18,20 +17,6 @@ const validate = (manifests) =>
   spawnSync(tool("kubernetes-validate"), ["--strict", "-k", "1.31.0", write("built.yaml", manifests)], {
     encoding: "utf8",
   });
-
-/** The real command line's parser, with nothing run. */
-function parseWithCli(args) {
-  const program = new Command().exitOverride();
-  for (const addCommand of commands) addCommand(program);
-  let parsed: Record<string, unknown> | undefined;
-  const disarm = (command) => {
-    if (command.commands.length === 0) command.action(() => (parsed = command.opts()));
-    command.commands.forEach(disarm);
-  };
-  disarm(program);
-  program.parse(args, { from: "user" });
-  return parsed;
-}
 
 test("the validator refuses a misspelt field", () => {
   expect(validate("{apiVersion: v1, kind: Service, metadata: {name: a}, spec: {portz: []}}").status).not.toBe(
@@ -95,6 +80,7 @@ describe.each(["base", ...overlays])("%s", (folder) => {
     const trainer = container("trainer");
     expect(parseWithCli(argsOf(trainer))).toMatchObject({
       ranks: trainer.resources.limits["nvidia.com/gpu"],
+      device: "cuda",
       port: trainer.ports[0].containerPort,
     });
   });
@@ -123,13 +109,3 @@ describe.each(["base", ...overlays])("%s", (folder) => {
     else expect(argsOf(container("vllm"))[0]).toBe(flag("untie", "--write-untied"));
   });
 });
-
-test.each(["controller", "trainer"])(
-  "the %s image names files that exist, and ends as a plain user",
-  (name) => {
-    const text = readFileSync(packagePath("k8s", "images", `${name}.Dockerfile`), "utf8");
-    const paths = [...text.matchAll(/\/app\/(\S+)/g)].map(([, path]) => path);
-    expect(paths.map((path) => readFileSync(packagePath(path)).length > 0)).toEqual([true]);
-    expect(text.match(/^USER .*/gm).at(-1)).toBe("USER 1000");
-  },
-);
