@@ -1,7 +1,11 @@
 /** The library. Everything exported here keeps working in every later release. */
-import { loadConfig } from "./config/load.ts";
+import type { Replay } from "./analysis/replay/index.ts";
+import type { WhatIf } from "./analysis/replay/settings.ts";
+import { methodLayer } from "./config/module.ts";
 import type { Settings } from "./config/schema.ts";
 import type { RunResult } from "./loop/run.ts";
+import type { TryOptions } from "./loop/try-method.ts";
+import type { MethodDefinition } from "./methods/custom/definition.ts";
 import type { Plugin } from "./methods/plugin.ts";
 import { RunReader } from "./runlog/reader.ts";
 import type { Episode, IterationRecord, Manifest, RunEvent } from "./runlog/records.ts";
@@ -9,6 +13,15 @@ import type { Episode, IterationRecord, Manifest, RunEvent } from "./runlog/reco
 export { InputError, SpiceError } from "./base/errors.ts";
 export type { Config, Settings } from "./config/schema.ts";
 export type { RunResult } from "./loop/run.ts";
+export { defineMethod } from "./methods/custom/define.ts";
+export type {
+  AttemptOutcome,
+  MethodDefinition,
+  NewTask,
+  PlayedEpisode,
+  RolloutOutcome,
+  Sampling,
+} from "./methods/custom/definition.ts";
 export type { Plugin, PluginDocument } from "./methods/plugin.ts";
 export type {
   Attempt,
@@ -30,7 +43,7 @@ export interface RunOptions {
   recipe?: string;
   /** Config keys, laid over the recipe. */
   settings?: Settings;
-  /** Your own reward, verifier or documents. */
+  /** Your own reward, verifier, documents or whole method. */
   plugin?: Plugin;
   /** Start vLLM and the trainer on this machine, as `--local` does. */
   local?: boolean;
@@ -50,11 +63,18 @@ export interface RunOptions {
  */
 export async function run(options: RunOptions): Promise<RunResult> {
   const { out, recipe, settings = {}, plugin, local = false, train = true, signal } = options;
-  const config = await loadConfig({
-    recipe,
-    local,
-    overrides: [{ values: settings, origin: () => "settings" }],
-  });
+  const { loadRunConfig } = await import("./loop/run-config.ts");
+  const config = await loadRunConfig(
+    {
+      recipe,
+      local,
+      overrides: [
+        ...(plugin?.method ? [methodLayer(plugin.method, null)] : []),
+        { values: settings, origin: () => "settings" },
+      ],
+    },
+    out,
+  );
   const { runExperiment } = await import("./loop/run.ts");
   const observer = {
     onIteration: (record: IterationRecord) => options.onIteration?.(record),
@@ -89,4 +109,25 @@ export async function readRun(folder: string): Promise<LoggedRun> {
       }
     },
   };
+}
+
+/**
+ * Recomputes a run from its log, as the `replay` command does.
+ *
+ * @example
+ * (await replay("runs/first", { plugin: "mine.mjs" })).differences.count;
+ */
+export async function replay(folder: string, whatIf: WhatIf = {}): Promise<Replay> {
+  const { replayRun } = await import("./analysis/replay/index.ts");
+  return replayRun(await RunReader.open(folder), { ...whatIf, examples: 20 });
+}
+
+/**
+ * Plays a method against a scripted model, and gives the scored episodes. It needs no server.
+ *
+ * @example
+ * const [episode] = await tryMethod(mine, { reply: (prompt) => (prompt.includes("Q:") ? "Q: 2 + 2?\nA: 4" : "\\boxed{4}") });
+ */
+export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
+  return (await import("./loop/try-method.ts")).tryMethod(definition, options);
 }

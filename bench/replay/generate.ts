@@ -82,6 +82,7 @@ function scriptedContext(iteration: number, slot: number): EpisodeContext {
   return {
     iteration,
     slot,
+    signal: new AbortController().signal,
     random,
     drawPassage: async () => ({
       id: `${slot}`,

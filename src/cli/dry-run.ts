@@ -14,7 +14,9 @@ export async function printDryRun(config: Config, flags: RunFlags): Promise<void
   if (flags.json) return printJson({ config, contextTokens, costs });
   const lines = [
     `vLLM needs --max-model-len of at least ${contextTokens}.`,
-    "One iteration, if every attempt is valid at the first try and every reply runs to its limit:",
+    costs.length === 0
+      ? "What an iteration costs is up to the method."
+      : "One iteration, if every attempt is valid at the first try and every reply runs to its limit:",
     ...costs.map(describeCost),
   ];
   await printLine(`${stringify(config)}\n${lines.map((line) => `# ${line}`).join("\n")}`);

@@ -20,7 +20,7 @@ export interface RunFlags {
 
 export function addRunFlags(command: Command, outHelp: string, defaultRecipe = "spice"): Command {
   return command
-    .argument("[recipe]", "a recipe's name, or a YAML file", defaultRecipe)
+    .argument("[recipe]", "a recipe's name, a YAML file, or a method's JavaScript file", defaultRecipe)
     .option("--vllm <url>", "a vLLM replica (repeatable)", repeatable)
     .option("--trainer <url>", "the trainer worker")
     .option("--corpus <source>", "a file, folder, glob or hf:// data set (repeatable)", repeatable)
@@ -40,8 +40,8 @@ export async function configFromFlags(recipe: string, flags: RunFlags): Promise<
       "--local starts its own servers. For its small sizes on yours, use the recipe `local`.",
     );
   }
-  const [{ loadConfig }, { assignmentLayer, keyLayer }] = await Promise.all([
-    import("../config/load.ts"),
+  const [{ loadRunConfig }, { assignmentLayer, keyLayer }] = await Promise.all([
+    import("../loop/run-config.ts"),
     import("../config/layers.ts"),
   ]);
   const given: [flag: string, key: string, value: unknown][] = [
@@ -54,7 +54,7 @@ export async function configFromFlags(recipe: string, flags: RunFlags): Promise<
     ...given.flatMap(([flag, key, value]) => (value === undefined ? [] : keyLayer(key, value, flag))),
     ...(flags.set ?? []).map(assignmentLayer),
   ];
-  return loadConfig({ recipe, local: flags.local, overrides });
+  return loadRunConfig({ recipe, local: flags.local, overrides }, flags.out);
 }
 
 async function corpusSources({ corpus, textColumn, encoding }: RunFlags): Promise<unknown[] | undefined> {

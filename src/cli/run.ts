@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import type { Config } from "../config/schema.ts";
 import type { RunReader } from "../runlog/reader.ts";
@@ -32,6 +33,8 @@ export function addTrainFlags(command: Command, defaultRecipe?: string): Command
 
 export async function train(config: Config, flags: TrainFlags, afterword?: Afterword): Promise<void> {
   if (flags.dryRun) return (await import("./dry-run.ts")).printDryRun(config, flags);
+  // Left alone, V8 lets parsed replies pile up to four times what is in use: over 1 GB at the paper's sizes.
+  setFlagsFromString("--heap-growing-percent=50");
   const [{ runExperiment }, { Terminal }, { RunReader }, { beforeAndAfter, describeBeforeAndAfter }] =
     await Promise.all([
       import("../loop/run.ts"),
@@ -40,7 +43,11 @@ export async function train(config: Config, flags: TrainFlags, afterword?: After
       import("../evaluation/before-after.ts"),
     ]);
   const out = flags.out ?? join("runs", new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-"));
-  const terminal = new Terminal(config.iterations, flags.json ? process.stderr : process.stdout);
+  const terminal = new Terminal(
+    config.iterations,
+    flags.json ? process.stderr : process.stdout,
+    flags.local ? null : config.maxStaleness,
+  );
   const request = { config, out, trains: flags.train, local: flags.local ?? false, observers: [terminal] };
   const result = await untilInterrupted(`To resume, run the same command with --out ${out}`, (signal) =>
     runExperiment({ ...request, signal }),

@@ -1,3 +1,4 @@
+import { describeBalance } from "../analysis/balance.ts";
 import { duration, percent } from "../base/text.ts";
 import type { Observer, Progress } from "../loop/observer.ts";
 import type { IterationRecord, RunEvent } from "../runlog/records.ts";
@@ -6,6 +7,7 @@ import { iterationLine } from "./iteration-line.ts";
 const REDRAW_MILLISECONDS = 500;
 const PLAIN_MILLISECONDS = 30_000;
 const PACE_ITERATIONS = 10;
+const BALANCE_ITERATIONS = 4;
 const ERASE_LINE = "\r\u001b[2K";
 
 /** Shows a run: a line per iteration, under which a terminal gets a live status and a log file a line now and then. */
@@ -14,12 +16,15 @@ export class Terminal implements Observer {
   private readonly active = new Map<number, Progress>();
   /** When the loop started and each iteration ended, in seconds. */
   private readonly marks: number[] = [];
+  private readonly firstRecords: IterationRecord[] = [];
   private finished = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly iterations: number,
     private readonly results: NodeJS.WriteStream,
+    /** Null where the servers share a machine, so that there is nothing to balance. */
+    private readonly maxStaleness: number | null = null,
   ) {}
 
   onStart(finished: readonly IterationRecord[]): void {
@@ -41,6 +46,10 @@ export class Terminal implements Observer {
     this.active.delete(record.iteration);
     this.finished = record.iteration + 1;
     this.print(this.results, [iterationLine(record), duration(took), ...this.timeLeft()].join("  "));
+    if (this.maxStaleness === null || this.firstRecords.length === BALANCE_ITERATIONS) return;
+    const isTime = this.firstRecords.push(record) === BALANCE_ITERATIONS;
+    const advice = isTime && describeBalance(this.firstRecords, this.maxStaleness);
+    if (advice) this.onRemark(advice);
   }
 
   onEvent({ message }: RunEvent): void {

@@ -6,6 +6,7 @@ import { wholeNumber } from "./options.ts";
 const EXAMPLES = `
 Examples:
   spice-orchestrate trainer --model ${DEFAULT_MODEL}
+  spice-orchestrate trainer --model Qwen/Qwen3-4B-Base --ranks 4 --check
   spice-orchestrate trainer --model Qwen/Qwen3-4B-Base --dir /shared/weights --ranks 4 --host 0.0.0.0
   spice-orchestrate trainer --model Qwen/Qwen3-4B-Base --write-untied /shared/qwen3-4b-untied`;
 
@@ -30,6 +31,9 @@ function workerOptions(): Option[] {
     automatic("--dtype <type>", "auto: bfloat16 if the device has it", "bfloat16", "float32"),
     count("--micro-batch-tokens <count>", "per pass and rank (default: 32768 on CUDA, else 2048)"),
     automatic("--gradient-checkpointing <mode>", "auto: on for CUDA", "on", "mlp", "off"),
+    new Option("--check [weights]", "only check the update against plain Transformers and time it, then end")
+      .choices(["full", "lora"])
+      .preset("full"),
     count("--max-request-megabytes <count>", "the largest job that is accepted (default: 1024)"),
     count("--rank-timeout-seconds <count>", "how long a rank waits for the others (default: 1800)"),
   ];

@@ -3,12 +3,13 @@ import type { Config } from "./schema.ts";
 
 /** Settings that are each valid, but not together. */
 export function conflictsIn(config: Config): Problem[] {
-  const { method, groupSize, challenger, reasoner, guards, rZero, training } = config;
+  const { method, groupSize, challenger, reasoner, guards, prompts, rZero, training } = config;
   const guard = Object.entries(guards).find(([, value]) => value === true)?.[0];
   const hasOwnChallenger = method === "r-zero" || method === "absolute-zero";
+  const hasOwnRules = hasOwnChallenger || method === "custom";
   const rules: [broken: boolean, key: string, message: string][] = [
     [
-      challenger.maxAttempts < groupSize,
+      method !== "custom" && challenger.maxAttempts < groupSize,
       "challenger.maxAttempts",
       `"challenger.maxAttempts" is ${challenger.maxAttempts}, too few to fill a "groupSize" of ${groupSize}.`,
     ],
@@ -28,7 +29,7 @@ export function conflictsIn(config: Config): Problem[] {
       'questions come from "challenger.taskFile" or from "challenger.endpoint". Set only one.',
     ],
     [
-      guard !== undefined && (hasOwnChallenger || challenger.taskFile !== null),
+      guard !== undefined && (hasOwnRules || challenger.taskFile !== null),
       `guards.${guard}`,
       "the guards act only on questions that SPICE's Challenger writes. Set it to false.",
     ],
@@ -38,22 +39,22 @@ export function conflictsIn(config: Config): Problem[] {
       `the method ${method} always trains both roles. Set "challenger.train" to true.`,
     ],
     [
-      hasOwnChallenger && challenger.reward !== "variance",
+      hasOwnRules && challenger.reward !== "variance",
       "challenger.reward",
       `the method ${method} has a reward of its own. Leave "challenger.reward" out.`,
     ],
     [
-      hasOwnChallenger && challenger.format !== "auto",
+      hasOwnRules && challenger.format !== "auto",
       "challenger.format",
       `the method ${method} has tasks of its own. Leave "challenger.format" out.`,
     ],
     [
-      challenger.unsolvedReward !== null && (hasOwnChallenger || challenger.taskFile !== null),
+      challenger.unsolvedReward !== null && (hasOwnRules || challenger.taskFile !== null),
       "challenger.unsolvedReward",
       "it rewards only questions that SPICE's Challenger writes. Leave it out.",
     ],
     [
-      reasoner.tasksPerDocument > 1 && (hasOwnChallenger || challenger.taskFile !== null),
+      reasoner.tasksPerDocument > 1 && (hasOwnRules || challenger.taskFile !== null),
       "reasoner.tasksPerDocument",
       "only SPICE's Challenger writes several tasks on a document. Leave it out.",
     ],
@@ -61,6 +62,42 @@ export function conflictsIn(config: Config): Problem[] {
       hasOwnChallenger && reasoner.advantage !== "centred",
       "reasoner.advantage",
       `the method ${method} has advantages of its own. Leave "reasoner.advantage" out.`,
+    ],
+    [
+      reasoner.overlongTokens > 0 && hasOwnChallenger,
+      "reasoner.overlongTokens",
+      `the method ${method} has rewards of its own. Leave "reasoner.overlongTokens" out.`,
+    ],
+    [
+      reasoner.overlongTokens > reasoner.maxTokens,
+      "reasoner.overlongTokens",
+      `"reasoner.overlongTokens" is more than the ${reasoner.maxTokens} of "reasoner.maxTokens".`,
+    ],
+    [
+      reasoner.overlongTokens > 0 && reasoner.advantage === "relative",
+      "reasoner.overlongTokens",
+      'relative advantages need rewards of 0 and 1. Set "reasoner.advantage" to centred.',
+    ],
+    [
+      training.loss === "cispo" && training.negativeRatioCap !== null,
+      "training.negativeRatioCap",
+      'CISPO caps every ratio at "training.clipHigh" already. Leave "training.negativeRatioCap" out.',
+    ],
+    [
+      Object.keys(prompts.templateArguments).length > 0 &&
+        !["auto", "chat-template"].includes(prompts.wrapping),
+      "prompts.templateArguments",
+      `only a chat template takes arguments, but "prompts.wrapping" is ${prompts.wrapping}.`,
+    ],
+    [
+      method !== "custom" && Object.keys(config.options).length > 0,
+      "options",
+      `the method ${method} takes no "options". They are for a method of your own.`,
+    ],
+    [
+      method === "custom" && (challenger.endpoint !== null || challenger.weights === "initial"),
+      challenger.endpoint ? "challenger.endpoint" : "challenger.weights",
+      "a method of your own chooses who writes its questions. Leave it out.",
     ],
     [
       rZero.minAgreement > rZero.maxAgreement,

@@ -12,6 +12,8 @@ export interface ConfigSources {
   recipe?: string;
   /** Lays the `local` recipe over packaged recipes, but under the user's own files. */
   local?: boolean;
+  /** With `local`, lays `local-gpu` in its place. */
+  gpu?: boolean;
   /** From flags or a program. Paths in them are relative to the working folder. */
   overrides?: readonly Layer[];
 }
@@ -19,14 +21,15 @@ export interface ConfigSources {
 export async function loadConfig({
   recipe = "spice",
   local,
+  gpu,
   overrides = [],
 }: ConfigSources): Promise<Config> {
   const files = await recipeLayers(recipe);
   // A recipe that extends `local` has sizes of its own for this machine.
-  const laysLocal = local && !files.some(({ recipe }) => recipe === "local");
+  const laysLocal = local && !files.some(({ recipe }) => recipe === "local" || recipe === "local-gpu");
   return resolveConfig([
     ...files.filter(({ recipe }) => recipe !== null),
-    ...(laysLocal ? await recipeLayers("local") : []),
+    ...(laysLocal ? await recipeLayers(gpu ? "local-gpu" : "local") : []),
     ...files.filter(({ recipe }) => recipe === null),
     ...overrides.map((layer) => ({ ...layer, values: withPathsFrom(".", layer.values) })),
   ]);

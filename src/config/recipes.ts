@@ -6,6 +6,7 @@ import { suggestion } from "../base/nearest.ts";
 import { packagePath } from "../base/package.ts";
 import { readTextFile } from "../files/text.ts";
 import { isMapping, type KeyPath, type Layer } from "./layers.ts";
+import { importModule, isModule, methodLayer } from "./module.ts";
 import { withPathsFrom } from "./paths.ts";
 
 export interface FileLayer extends Layer {
@@ -17,7 +18,7 @@ export function recipeNames(): string[] {
   return readdirSync(packagePath("recipes")).map((file) => file.replace(/\.yaml$/, ""));
 }
 
-/** The layers of a recipe or a YAML file, starting with whatever it extends. */
+/** The layers of a recipe, a YAML file or a method's file, starting with whatever it extends. */
 export async function recipeLayers(
   name: string,
   from = ".",
@@ -33,7 +34,9 @@ export async function recipeLayers(
     );
   }
   if (extendedBy.includes(file)) throw new InputError(`${file} extends itself, through "extends".`);
-  const { values, origin } = parseLayer(await readTextFile(file), packaged ? `recipe ${name}` : file);
+  const { values, origin } = isModule(file)
+    ? methodLayer((await importModule(file)).default, file)
+    : parseLayer(await readTextFile(file), packaged ? `recipe ${name}` : file);
   // `$schema` is there for editors, and is dropped.
   const { extends: parent, $schema, ...own } = values;
   if (parent !== undefined && typeof parent !== "string") {

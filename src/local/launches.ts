@@ -2,6 +2,7 @@
 import { availableParallelism, totalmem } from "node:os";
 import { isAbsolute } from "node:path";
 import { InputError } from "../base/errors.ts";
+import type { LocalMemory } from "../config/sections/local.ts";
 import { HIGHEST_LORA_RANK, rankLimitFor } from "../inference/lora-ranks.ts";
 import type { Launch } from "./child.ts";
 import { fastestCpuDtype } from "./platform.ts";
@@ -19,6 +20,7 @@ export interface VllmNeeds {
   loraRank: number | null;
   contextTokens: number;
   processedLogprobs: boolean;
+  memory?: LocalMemory;
 }
 
 export interface ServerPlace {
@@ -55,7 +57,12 @@ export function vllmLaunch(
       ? ["--enable-lora", "--max-loras", "2", "--max-lora-rank", maxLoraRank(needs.loraRank)]
       : []),
     // The GPU flags have never been run.
-    ...(gpu ? ["--gpu-memory-utilization", needs.withTrainer ? "0.35" : "0.85"] : cpuFlags),
+    ...(gpu
+      ? [
+          "--gpu-memory-utilization",
+          String(needs.memory?.vllmMemoryShare ?? (needs.withTrainer ? 0.35 : 0.85)),
+        ]
+      : cpuFlags),
   ];
   const onCpu = {
     // Without a size, vLLM claims most of the machine's memory.
@@ -82,11 +89,15 @@ export function vllmLaunch(
 export function trainerLaunch(
   { python, model, port }: ServerPlace,
   folder: string,
-  isSmall: boolean,
+  { gpu, isSmall, memory }: { gpu: boolean; isSmall: boolean; memory?: LocalMemory },
 ): Launch {
   const args = ["--model", model, "--dir", folder, "--host", LOOPBACK, "--port", String(port)];
+  args.push("--device", gpu ? "cuda" : "cpu");
+  if (memory?.microBatchTokens) args.push("--micro-batch-tokens", String(memory.microBatchTokens));
   // Keeping a small model's activations spares a quarter of the arithmetic.
-  if (isSmall && totalmem() >= ROOMY_MEMORY_BYTES) args.push("--gradient-checkpointing", "off");
+  const usual = isSmall && !gpu && totalmem() >= ROOMY_MEMORY_BYTES ? "off" : "auto";
+  const asked = memory?.gradientCheckpointing ?? "auto";
+  args.push("--gradient-checkpointing", asked === "auto" ? usual : asked);
   const launch = trainerModule(python, "spice_trainer", args);
   return { ...launch, env: { ...launch.env, ...sharedEnvironment(model), SPICE_TRAINER_TOKEN: undefined } };
 }

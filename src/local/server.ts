@@ -20,14 +20,17 @@ export interface Server {
   failure: Promise<never>;
   untilHealthy(progress: Progress): Promise<void>;
   stop(): Promise<void>;
+  /** Gives it no time to finish its work. */
+  kill(): Promise<void>;
 }
 
 export async function startServer(
   name: string,
   launchOn: (port: number) => Launch,
   logFile: string,
+  chosenPort?: number,
 ): Promise<Server> {
-  const port = await freePort();
+  const port = chosenPort ?? (await freePort());
   const url = `http://${LOOPBACK}:${port}`;
   const child = startLogged(launchOn(port), logFile);
   let stopped = false;
@@ -62,7 +65,12 @@ export async function startServer(
     return child.stop();
   }
 
-  return { url, failure, untilHealthy, stop };
+  function kill(): Promise<void> {
+    child.signal("SIGKILL");
+    return stop();
+  }
+
+  return { url, failure, untilHealthy, stop, kill };
 }
 
 async function freePort(): Promise<number> {

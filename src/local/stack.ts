@@ -1,7 +1,7 @@
 /** Real vLLM and the trainer, side by side on this machine. */
 import { join, resolve } from "node:path";
 import { cachePath } from "../base/package.ts";
-import { DEFAULT_MODEL, PACKAGED_MODEL } from "../config/model-names.ts";
+import { DEFAULT_MODEL, isSmallModel, PACKAGED_MODEL } from "../config/model-names.ts";
 import { writeFailure } from "../files/durable.ts";
 import { trainerLaunch, type VllmNeeds, vllmLaunch } from "./launches.ts";
 import { checkModel, ensureModel, ensureUntied } from "./model.ts";
@@ -39,7 +39,7 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
   const gpu = hasGpu();
   const { python } = await localEnvironment(gpu, progress);
   const model = await ensureModel(name, python, progress);
-  const isSmall = [DEFAULT_MODEL, PACKAGED_MODEL].includes(name);
+  const isSmall = isSmallModel(name);
   const copies = isSmall ? cachePath("models") : folder;
   const served = options.untied ? await ensureUntied(model, copies, python, progress) : model;
   const alias = served === model && name === DEFAULT_MODEL ? name : undefined;
@@ -62,7 +62,12 @@ export async function startLocalStack(options: LocalStackOptions): Promise<Local
     const trainerUrl = options.withTrainer
       ? await start(
           "The trainer",
-          (port) => trainerLaunch({ python, model, port }, join(folder, "weights"), isSmall && !gpu),
+          (port) =>
+            trainerLaunch({ python, model, port }, join(folder, "weights"), {
+              gpu,
+              isSmall,
+              memory: options.memory,
+            }),
           join(logs, "trainer.log"),
         )
       : null;

@@ -72,8 +72,8 @@ function rehearse(
   return withCleanUp(async (defer) => {
     const cluster = await connectCluster(config.vllm, { runId: "doctor", onEvent, signal });
     defer(() => cluster.close());
-    const wrapping = wrappingFor(config.prompts.wrapping, cluster);
-    const prompter = new Prompter(prompts, wrapping, cluster.tokenizer);
+    const wrapping = await wrappingFor(config.prompts, cluster);
+    const prompter = new Prompter(prompts, wrapping, cluster.tokenizer, config.prompts.templateArguments);
     for (const name of Object.keys(prompts)) await prompter.encode(name, {});
     const wrapped: Check = { name: "prompts", status: "ok", detail: `They are wrapped as ${wrapping}.` };
     if (!trains) return [wrapped];
@@ -92,6 +92,8 @@ function rehearse(
     const trainer = new TrainerSession({ url, config: config.trainer, ...identity, setup, onEvent, signal });
     defer(() => trainer.close());
     const trials = (await trainer.open()).map((version) => checkTrialLoad(config.vllm, version, runId));
-    return [wrapped, ...(await Promise.all(trials)).flat()];
+    const { forwardPath } = trainer;
+    const path: Check[] = forwardPath ? [{ name: "forward pass", status: "ok", detail: forwardPath }] : [];
+    return [wrapped, ...path, ...(await Promise.all(trials)).flat()];
   });
 }

@@ -1,4 +1,4 @@
-import { InputError } from "../base/errors.ts";
+import { InputError, SpiceError } from "../base/errors.ts";
 import type { Finished, IterationPlan } from "../methods/method.ts";
 import { countSequences, groupsOf } from "../runlog/groups.ts";
 import { episodeMetrics } from "../runlog/metrics.ts";
@@ -6,7 +6,10 @@ import { collect } from "../runlog/reader.ts";
 import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
 import { buildJob } from "../training/job.ts";
 import type { GradientJob } from "../training/protocol.ts";
+import { doubtFirstGap, sampleCheckFor } from "../training/sample-check.ts";
+import { ForeignSamplesError } from "../training/trainer-session.ts";
 import type { LoopParts } from "./parts.ts";
+import type { Update } from "./policies.ts";
 
 export interface PlayedIteration {
   iteration: number;
@@ -27,7 +30,7 @@ export async function finishIteration(parts: LoopParts, played: PlayedIteration)
   const memo = method.memo(episodes);
   const stored = writer.storeIteration(iteration, episodes, job, memo);
   stored.catch((error) => stopper.abort(error));
-  const update = await Promise.resolve(job && policies?.update(job, iteration)).finally(() => stored);
+  const update = await Promise.resolve(job && trainOn(parts, played, episodes, job)).finally(() => stored);
 
   const record: IterationRecord = {
     formatVersion: FORMAT_VERSION,
@@ -50,6 +53,30 @@ export async function finishIteration(parts: LoopParts, played: PlayedIteration)
   observer.onIteration(record, episodes);
   if (job) await policies?.prune(job);
   return { record, memo };
+}
+
+async function trainOn(
+  { config, policies, writer, observer }: LoopParts,
+  { iteration, past }: PlayedIteration,
+  episodes: readonly Episode[],
+  job: GradientJob,
+): Promise<Update | undefined> {
+  const { sampleTolerance } = config.vllm;
+  if (!policies?.checksSamples || sampleTolerance === null) return policies?.update(job, iteration);
+  const check = sampleCheckFor(
+    job,
+    episodes,
+    past.map(({ record }) => record),
+    sampleTolerance,
+  );
+  const update = await policies.update(job, iteration, check).catch(async (error) => {
+    if (!(error instanceof ForeignSamplesError)) throw error;
+    const path = await writer.setJournalAside(iteration);
+    throw new SpiceError(`${error.message} The samples are now in ${path}, and a resume draws them again.`);
+  });
+  const message = doubtFirstGap(check, update.metrics.logprobGap.mean);
+  if (message) observer.onEvent({ kind: "warning", message });
+  return update;
 }
 
 async function scoreJournal(

@@ -48,7 +48,12 @@ export async function runOnServers(
 
   const endpoints = new Endpoints(observer.onRemark);
   defer(() => endpoints.close());
-  const prompter = new Prompter(blueprint.prompts, reader.manifest.wrapping, cluster.tokenizer);
+  const prompter = new Prompter(
+    blueprint.prompts,
+    reader.manifest.wrapping,
+    cluster.tokenizer,
+    config.prompts.templateArguments,
+  );
   const keepTokens = experiment.trains;
   const stage = { config, corpus, sampler: cluster, prompter, endpoint: endpoints.get, keepTokens, signal };
 
@@ -96,7 +101,7 @@ async function recordStart(
     runId,
     createdAt: new Date().toISOString(),
     model,
-    wrapping: wrappingFor(config.prompts.wrapping, cluster),
+    wrapping: earlier?.wrapping ?? (await wrappingFor(config.prompts, cluster)),
     ...(earlier ?? { markingRevision: MARKING_REVISION }),
     ...experiment,
   });

@@ -62,7 +62,9 @@ export async function openRun(
   const blueprint = await drawBlueprint(config, request.plugin, storedPrompts(config, stored));
   const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
   const evaluates = evaluationPeriod(config, trains) > 0;
-  const examination = evaluates ? await prepareExamination(config, { signal, onRemark, defer }) : null;
+  const examination = evaluates
+    ? await prepareExamination(config, { signal, onRemark, defer }, blueprint.prompts.reasoner)
+    : null;
 
   makeRunFolder(layout);
   const lock = await RunLock.acquire(layout.lock, onRemark, signal);

@@ -4,7 +4,7 @@ import type { PolicyVersion } from "../inference/types.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import type { RunWriter } from "../runlog/writer.ts";
-import type { GradientJob, JobMetrics } from "../training/protocol.ts";
+import type { GradientJob, JobMetrics, SampleCheck } from "../training/protocol.ts";
 import type { AppliedJob, TrainerSession } from "../training/trainer-session.ts";
 import type { Observer } from "./observer.ts";
 import { planPruning, type Retention } from "./retention.ts";
@@ -32,11 +32,18 @@ export class Policies {
   /** The unfinished iteration whose job a resume found applied, and the version that it made. */
   private ahead: { iteration: number; held: PolicyVersion } | null = null;
 
+  /** Whether the trainer can refuse samples from other weights. Known after `resume`. */
+  checksSamples = false;
+
   constructor(private readonly parts: PolicyParts) {}
 
   /** Asks the trainer where it stands, sends the logged jobs that it lacks, and publishes its newest versions. */
   async resume(records: readonly IterationRecord[]): Promise<void> {
-    for (const held of await this.parts.trainer.open()) {
+    const { trainer, observer } = this.parts;
+    const newest = await trainer.open();
+    if (trainer.forwardPath) observer.onRemark(trainer.forwardPath);
+    this.checksSamples = await trainer.checksSamples();
+    for (const held of newest) {
       const updates = records.filter(({ policy, update }) => policy === held.policy && update !== null);
       this.logged.set(held.policy, updates.length);
       if (held.version > updates.length) this.acceptOneAhead(held, updates.length, records.length);
@@ -61,9 +68,9 @@ export class Policies {
     throw staleCopy(policy, version, version - 1);
   }
 
-  async update(job: GradientJob, iteration: number): Promise<Update> {
+  async update(job: GradientJob, iteration: number, sampleCheck?: SampleCheck): Promise<Update> {
     const started = performance.now();
-    const { version, metrics } = await this.apply(job, iteration);
+    const { version, metrics } = await this.apply(job, iteration, sampleCheck);
     const trained = performance.now();
     this.parts.observer.onProgress({ iteration, stage: "loading", done: 0, total: 1 });
     await this.publish(version);
@@ -91,11 +98,11 @@ export class Policies {
     await trainer.prune({ policy, below, keep });
   }
 
-  private async apply(job: GradientJob, iteration: number): Promise<AppliedJob> {
+  private async apply(job: GradientJob, iteration: number, sampleCheck?: SampleCheck): Promise<AppliedJob> {
     const { trainer, writer, observer } = this.parts;
     const report = (done: number, total: number): void =>
       observer.onProgress({ iteration, stage: "training", done, total });
-    const applied = await trainer.apply(job, report);
+    const applied = await trainer.apply({ ...job, sampleCheck }, report);
     await writer.writeCheckpoint(applied.version, iteration + 1);
     return applied;
   }

@@ -5,6 +5,7 @@ import { servingOf, trainsEmbeddings } from "../config/sections/training.ts";
 import { checkReplicas } from "../inference/checks.ts";
 import type { Check } from "../inference/types.ts";
 import { PROTOCOL_VERSION, type TrainerStatus } from "../training/protocol.ts";
+import { estimateRequest } from "../training/setup.ts";
 import { TrainerDownError, TrainerHttp } from "../training/trainer-http.ts";
 import type { Blueprint } from "./prepare.ts";
 
@@ -32,7 +33,7 @@ export async function checkServers(
 ): Promise<Check[]> {
   const { config, contextTokens, policies } = blueprint;
   const { training } = config;
-  const trainer = trains ? await checkTrainer(config) : null;
+  const trainer = trains ? await checkTrainer(blueprint) : null;
   const model = trainer?.status?.model ?? null;
   const replicas = await checkReplicas(config.vllm, {
     serving: trains ? servingOf(training) : null,
@@ -44,7 +45,7 @@ export async function checkServers(
     trainerModel: model,
     runId,
   });
-  return [...replicas, ...(trainer ? [trainer.check, ...checkLearningRate(config)] : [])];
+  return [...replicas, ...(trainer ? [...trainer.checks, ...checkLearningRate(config)] : [])];
 }
 
 export function describeCheck({ name, detail, fix }: Check): string {
@@ -56,23 +57,35 @@ export function requirePassed(checks: readonly Check[]): void {
   if (failed.length > 0) throw new SpiceError(failed.map(describeCheck).join("\n"));
 }
 
-async function checkTrainer({ trainer }: Config): Promise<{ check: Check; status?: TrainerStatus }> {
+async function checkTrainer({
+  config,
+  policies,
+}: Blueprint): Promise<{ checks: Check[]; status?: TrainerStatus }> {
+  const { trainer } = config;
   const name = "trainer";
   const http = new TrainerHttp(String(trainer.url), trainer);
   try {
     const status = await http.status();
     if (status?.protocolVersion !== PROTOCOL_VERSION) {
       const detail = `${http.url} speaks protocol ${status?.protocolVersion}, and this controller ${PROTOCOL_VERSION}.`;
-      return { check: { name, status: "failed", detail, fix: "Run both from the same release." } };
+      return { checks: [{ name, status: "failed", detail, fix: "Run both from the same release." }] };
     }
     const detail = `${http.url} holds ${status.model.id} on ${status.ranks} x ${status.device}.`;
-    return { status, check: { name, status: "ok", detail } };
+    const estimates = status.features?.includes("estimate")
+      ? await http.call<Check[]>({
+          method: "POST",
+          path: "/v1/estimate",
+          body: estimateRequest(config, policies),
+        })
+      : [];
+    const room = estimates.map(({ fix, ...check }) => ({ ...check, ...(fix && { fix }) }));
+    return { status, checks: [{ name, status: "ok", detail }, ...room] };
   } catch (error) {
     if (!(error instanceof TrainerDownError))
-      return { check: { name, status: "failed", detail: messageOf(error) } };
+      return { checks: [{ name, status: "failed", detail: messageOf(error) }] };
     const detail = `${http.url} is not answering (${error.message}).`;
     const fix = "Start it with `spice-orchestrate trainer --model MODEL`, and give its URL as --trainer.";
-    return { check: { name, status: "failed", detail, fix } };
+    return { checks: [{ name, status: "failed", detail, fix }] };
   } finally {
     await http.close();
   }

@@ -5,14 +5,23 @@ import { corpusFrom, describeCorpus, openCorpus } from "../corpus/index.ts";
 import type { Corpus } from "../corpus/types.ts";
 import { loadMethod } from "../methods/index.ts";
 import type { Method } from "../methods/method.ts";
-import { loadPlugin, type Plugin, pluginFingerprint, pluginParts } from "../methods/plugin.ts";
+import {
+  checkHooks,
+  inlineFingerprint,
+  loadPlugin,
+  type Plugin,
+  pluginFingerprint,
+  pluginParts,
+} from "../methods/plugin.ts";
 import { loadPrompts } from "../prompts/library.ts";
-import type { Experiment } from "../runlog/records.ts";
+import { type Experiment, INLINE_PLUGIN } from "../runlog/records.ts";
 
 /** A config with the code and the templates that it names. Getting one needs no server, network or corpus. */
 export interface Blueprint {
   config: Config;
   plugin: Plugin;
+  /** The parts that a program passed, and no file holds. */
+  ownPlugin: Plugin;
   method: Method;
   prompts: Record<string, string>;
   /** The distinct sets of weights. */
@@ -29,13 +38,23 @@ export async function drawBlueprint(
   ownPlugin: Plugin = {},
   loggedPrompts?: Experiment["prompts"],
 ): Promise<Blueprint> {
+  checkHooks(ownPlugin, "The plug-in");
   const plugin = { ...(await loadPlugin(config.plugin)), ...ownPlugin };
+  if (config.method === "custom" && !plugin.method) {
+    throw new InputError(
+      '"method" is custom, but no method was given. Name its file: spice-orchestrate run ./mine.mjs',
+    );
+  }
   const method = await loadMethod(config, plugin);
-  const prompts = await loadPrompts(config.prompts, method.needs.prompts, loggedPrompts);
+  const prompts = {
+    ...(await loadPrompts(config.prompts, method.needs.prompts, loggedPrompts)),
+    ...method.needs.ownPrompts,
+  };
   const longestTemplate = Math.max(...Object.values(prompts).map((text) => text.length));
   return {
     config,
     plugin,
+    ownPlugin,
     method,
     prompts,
     policies: [...new Set(Object.values(method.needs.policies))],
@@ -48,7 +67,7 @@ export async function openInputs(
   blueprint: Blueprint,
   { trains, onRemark, defer }: { trains: boolean; onRemark(text: string): void; defer: Defer },
 ): Promise<{ experiment: Experiment; corpus: Corpus | null }> {
-  const { config, plugin, method, prompts } = blueprint;
+  const { config, plugin, ownPlugin, method, prompts } = blueprint;
   const corpus = method.needs.corpus ? await openDocuments(blueprint, onRemark) : null;
   defer(() => corpus?.close());
   if (!corpus && config.corpus.sources.length > 0)
@@ -57,6 +76,7 @@ export async function openInputs(
   const fingerprints = {
     ...(corpus && { corpus: corpus.fingerprint }),
     ...(config.plugin !== null && { plugin: await pluginFingerprint(config.plugin) }),
+    ...(pluginParts(ownPlugin).length > 0 && { [INLINE_PLUGIN]: inlineFingerprint(ownPlugin) }),
     ...(await method.prepare?.(onRemark)),
   };
   return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };

@@ -1,5 +1,4 @@
 import { resolve } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import { withCleanUp } from "../base/cleanup.ts";
 import { isEvaluationDue } from "../evaluation/during-training.ts";
 import { RunLayout } from "../runlog/layout.ts";
@@ -17,8 +16,6 @@ export interface RunResult {
 }
 
 export async function runExperiment(request: RunRequest): Promise<RunResult> {
-  // Left alone, V8 lets parsed replies pile up to four times what is in use: over 1 GB at the paper's sizes.
-  setFlagsFromString("--heap-growing-percent=50");
   const { config, trains, local, signal } = request;
   const out = resolve(request.out);
   const stopper = new AbortController();

@@ -14,7 +14,7 @@ import type { Ask, EpisodeContext } from "./method.ts";
 /** What all episodes share. */
 export interface Stage {
   config: Config;
-  corpus: Corpus | null;
+  corpus: Pick<Corpus, "draw" | "documentCount"> | null;
   sampler: Sampler;
   prompter: Prompter;
   endpoint(config: EndpointConfig): Promise<Endpoint>;
@@ -37,6 +37,10 @@ export class LiveContext implements EpisodeContext {
     readonly iteration: number,
     readonly slot: number,
   ) {}
+
+  get signal(): AbortSignal {
+    return this.stage.signal;
+  }
 
   random(purpose: string): Random {
     return new Random(...this.key(purpose));

@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Method } from "./method.ts";
 import type { Plugin } from "./plugin.ts";
@@ -9,8 +10,14 @@ const METHODS: Record<Config["method"], () => Promise<MethodModule>> = {
   "strong-challenger": () => import("./task-file/index.ts"),
   "r-zero": () => import("./r-zero/index.ts"),
   "absolute-zero": () => import("./absolute-zero/index.ts"),
+  custom: () => import("./custom/index.ts"),
 };
 
 export async function loadMethod(config: Config, plugin: Plugin): Promise<Method> {
+  if (plugin.method && config.method !== "custom") {
+    throw new InputError(
+      `The plug-in is a whole method, but "method" is ${config.method}. Give its file in place of a recipe.`,
+    );
+  }
   return (await METHODS[config.method]()).createMethod(config, plugin);
 }

@@ -25,6 +25,8 @@ export interface Ask
 export interface EpisodeContext {
   readonly iteration: number;
   readonly slot: number;
+  /** Aborts when the run stops. */
+  readonly signal: AbortSignal;
   random(purpose: string): Random;
   drawPassage(): Promise<Passage>;
   /** Put the replies themselves into the episode, not copies: their token ids are found by identity. */
@@ -71,6 +73,8 @@ export interface MethodNeeds {
   /** The policy that plays each role. Each distinct name is one set of weights. */
   policies: Record<Role, string>;
   prompts: PromptNeeds;
+  /** Templates that come with the method, in place of any file. */
+  ownPrompts?: Record<string, string>;
   corpus: boolean;
   /** The most tokens that values and a reply add to a template. */
   contextTokens: number;

@@ -37,14 +37,28 @@ export function markAgain(attempt: Attempt, mark: Marker): Attempt {
   if (task === null) return attempt;
   return {
     ...attempt,
-    rollouts: attempt.rollouts.map(({ reply }) => newRollout(mark(task, reply))),
+    rollouts: attempt.rollouts.map(({ reply, notes }) => ({
+      ...newRollout(mark(task, reply)),
+      ...(notes && { notes }),
+    })),
     openBook: attempt.openBook.map(({ reply }) => mark(task, reply)),
   };
 }
 
-/** The Reasoner earns 1 or 0, compared within the group that trains it. */
+/** DAPO's soft penalty, which rises in a line over the last tokens that are allowed. */
+function overlongPenaltyOf(
+  { reply }: Rollout,
+  { maxTokens, overlongTokens, overlongPenalty }: Config["reasoner"],
+): number {
+  const excess = reply.tokenCount - (maxTokens - overlongTokens);
+  return overlongTokens > 0 && excess > 0 ? overlongPenalty * Math.min(1, excess / overlongTokens) : 0;
+}
+
+/** The Reasoner earns 1 or 0, less any penalty, compared within the group that trains it. */
 export function scoreRollouts(attempt: Attempt, { reasoner }: Config): Attempt {
-  const rewards = attempt.rollouts.map(({ verdict }) => (verdict.correct ? 1 : 0));
+  const rewards = attempt.rollouts.map(
+    (rollout) => Number(rollout.verdict.correct) - overlongPenaltyOf(rollout, reasoner),
+  );
   const advantagesOf = reasoner.advantage === "relative" ? relativeToMean : centre;
   const advantages = attempt.trainsReasoner && isValid(attempt) ? advantagesOf(rewards) : [];
   return {

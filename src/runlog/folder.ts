@@ -4,7 +4,7 @@ import { InputError, messageOf } from "../base/errors.ts";
 import { type Difference, differences, experimentDifferences } from "../config/experiment.ts";
 import type { RunLayout } from "./layout.ts";
 import { RunReader } from "./reader.ts";
-import type { Experiment, Manifest } from "./records.ts";
+import { type Experiment, INLINE_PLUGIN, type Manifest } from "./records.ts";
 
 const RUN_FILES: readonly string[] = ["metrics.jsonl", "episodes", "journal"];
 
@@ -45,7 +45,9 @@ function describeChanges(logged: Experiment, wanted: Experiment): string[] {
       : [`it was started ${logged.trains ? "without" : "with"} --no-train`]),
     ...experimentDifferences(logged.config, wanted.config).map(show),
     ...differences(logged.pluginParts, wanted.pluginParts, ["the plug-in's parts"]).map(show),
-    ...differences(logged.fingerprints, wanted.fingerprints).map(({ key }) => `the ${key} has changed`),
+    ...differences(logged.fingerprints, wanted.fingerprints)
+      .filter(({ key, before }) => key !== INLINE_PLUGIN || before !== undefined)
+      .map(({ key }) => `the ${key} has changed`),
     ...differences(logged.prompts, wanted.prompts).map(({ key }) => `the prompt "${key}" has changed`),
   ];
 }

@@ -1,6 +1,6 @@
 /** Links the log to a job's groups, by ids of the form ITERATION/SLOT/ROLE[/ATTEMPT]. */
 import type { GradientJob, Group } from "../training/protocol.ts";
-import type { Episode, GroupTokens, Role, Score } from "./records.ts";
+import type { Episode, GroupTokens, Reply, Role, Score } from "./records.ts";
 
 /** The groups of a scored episode that have advantages, each joined with its token ids. */
 export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
@@ -16,6 +16,13 @@ export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Grou
     });
     return scored.length === 0 ? [] : [{ id, promptIds, temperature, completions: scored }];
   });
+}
+
+/** The attempts or rollouts behind a group. `episodes` are its iteration's, in the order of their slots. */
+export function membersOf(id: string, episodes: readonly Episode[]): readonly { reply: Reply | null }[] {
+  const [, slot, , attempt] = id.split("/").map(Number);
+  const attempts = episodes[Number(slot)]?.attempts ?? [];
+  return attempt === undefined ? attempts : (attempts[attempt]?.rollouts ?? []);
 }
 
 export function countSequences(job: GradientJob | null): Record<Role, number> {

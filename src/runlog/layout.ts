@@ -47,6 +47,11 @@ export class RunLayout {
     return join(this.journals, `${pad(iteration)}.jsonl`);
   }
 
+  /** A journal whose samples the trainer refused. Nothing reads it again. */
+  refusedJournal(iteration: number, time: number): string {
+    return join(this.root, "refused", `${pad(iteration)}-${time}.jsonl`);
+  }
+
   episodes(iteration: number): string {
     return join(this.root, "episodes", `${pad(iteration)}.jsonl`);
   }

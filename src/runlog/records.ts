@@ -47,9 +47,14 @@ export interface Score {
   advantage: number | null;
 }
 
-export interface Rollout extends GradedReply, Score {}
+/** What a user's method recorded, by name. */
+export interface Noted {
+  notes?: Record<string, unknown>;
+}
 
-export interface Attempt extends Score {
+export interface Rollout extends GradedReply, Score, Noted {}
+
+export interface Attempt extends Score, Noted {
   /** Null when the task came from a file or a buffer. */
   reply: Reply | null;
   /** A task that a guard rejected is kept, beside the reason. */
@@ -168,6 +173,9 @@ export interface LoggedEvent extends RunEvent {
   formatVersion: number;
   time: string;
 }
+
+/** The name of a fingerprint that runs of the first release lack. */
+export const INLINE_PLUGIN = "plug-in's source";
 
 /** All that makes a run the experiment that it is. */
 export interface Experiment {

@@ -1,5 +1,5 @@
-import { rm } from "node:fs/promises";
-import { isAbsolute, relative } from "node:path";
+import { mkdir, rename, rm } from "node:fs/promises";
+import { dirname, isAbsolute, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
 import { stringify } from "yaml";
@@ -78,6 +78,16 @@ export class RunWriter {
 
   removeJournal(iteration: number): Promise<void> {
     return rm(this.layout.journal(iteration), { force: true });
+  }
+
+  /** Keeps the journal as evidence, where a resume does not look, and gives its new path. */
+  async setJournalAside(iteration: number): Promise<string> {
+    const path = this.layout.refusedJournal(iteration, Date.now());
+    await this.withRoom(path, async () => {
+      await mkdir(dirname(path), { recursive: true });
+      await rename(this.layout.journal(iteration), path);
+    });
+    return path;
   }
 
   writeCheckpoint(version: PolicyVersion, iterations: number): Promise<void> {

@@ -3,7 +3,7 @@ import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
 import { dealIntoSteps } from "./batching.ts";
-import { type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
+import { type Completion, type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
 import { learningRateAt } from "./schedule.ts";
 
 export interface JobOrder {
@@ -28,6 +28,7 @@ export function buildJob(groups: readonly Group[], order: JobOrder, config: Conf
     policy: order.policy,
     baseVersion: order.baseVersion,
     loss: {
+      ...(training.loss !== "ppo" && { objective: training.loss }),
       clipLow: training.clipLow,
       clipHigh: training.clipHigh,
       negativeRatioCap: training.negativeRatioCap,
@@ -50,13 +51,23 @@ export function buildJob(groups: readonly Group[], order: JobOrder, config: Conf
   };
 }
 
+function denominatorOf(
+  completions: readonly Completion[],
+  { training, challenger, reasoner }: Config,
+): number {
+  // GSPO takes the mean over each sequence's own tokens first.
+  if (training.loss === "gspo") return completions.length;
+  if (training.normalization === "token-mean") return sum(completions.map(({ ids }) => ids.length));
+  return completions.length * Math.max(challenger.maxTokens, reasoner.maxTokens);
+}
+
 /** The denominator counts every sequence, before those without a gradient are left out. */
-function buildStep(groups: readonly Group[], { training, challenger, reasoner }: Config): Step {
-  const completions = groups.flatMap((group) => group.completions);
-  const denominator =
-    training.normalization === "token-mean"
-      ? sum(completions.map(({ ids }) => ids.length))
-      : completions.length * Math.max(challenger.maxTokens, reasoner.maxTokens);
+function buildStep(groups: readonly Group[], config: Config): Step {
+  const { training } = config;
+  const denominator = denominatorOf(
+    groups.flatMap((group) => group.completions),
+    config,
+  );
   if (training.klWeight > 0 || training.entropyWeight > 0) return { denominator, groups: [...groups] };
   const withGradient = groups
     .map((group) => ({ ...group, completions: group.completions.filter(({ advantage }) => advantage !== 0) }))

@@ -18,6 +18,8 @@ export interface TrainerStatus {
   };
   /** The controller that holds the trainer, while its lease lasts. */
   lease: { runId: string; controllerId: string; secondsLeft: number } | null;
+  /** What it adds to the protocol. The first release lists nothing. */
+  features?: ("estimate" | "sample-check")[];
 }
 
 /** What is fixed for the life of a run. The trainer refuses a run that comes back with another. */
@@ -29,6 +31,12 @@ export interface RunSetup {
   serving: PolicyVersion["serving"];
   seed: number;
   probeTokenIds: number[];
+}
+
+/** `POST /v1/estimate`: is answered with checks of memory and disk. */
+export interface EstimateRequest {
+  setup: RunSetup;
+  keptVersions: number;
 }
 
 /** `PUT /v1/runs/{runId}`: opens or reopens a run, and takes or renews the lease. */
@@ -46,6 +54,8 @@ export interface RunState {
   error: string | null;
   /** The newest version of each policy, once ready. */
   versions: PolicyVersion[];
+  /** How the model is run, and why. */
+  forwardPath?: string | null;
 }
 
 export interface Completion {
@@ -71,6 +81,8 @@ export interface Step {
 }
 
 export interface LossOptions {
+  /** Left out for `ppo`. */
+  objective?: "gspo" | "cispo";
   /** The ratio to the job's starting weights is clipped to [1 - clipLow, 1 + clipHigh]. */
   clipLow: number;
   clipHigh: number;
@@ -109,6 +121,15 @@ export interface GradientJob {
   steps: Step[];
 }
 
+/** Sent with a job as `sampleCheck`, but not logged: it can refuse the job, and never changes its result. */
+export interface SampleCheck {
+  tolerance: number;
+  /** Null in a run's first job, whose median group then stands for it. */
+  usualGap: number | null;
+  /** The groups that `baseVersion` did not write, by id. Null for one that several versions wrote. */
+  earlierVersions: Record<string, number | null>;
+}
+
 export interface JobMetrics {
   optimizerSteps: number;
   skippedSteps: number;
@@ -129,7 +150,11 @@ export interface JobMetrics {
 export type JobState =
   | { state: "running"; tokensDone: number; tokensTotal: number }
   | { state: "done"; version: PolicyVersion; metrics: JobMetrics }
-  | { state: "failed"; cause: "non-finite" | "out-of-memory" | "disk" | "other"; error: string };
+  | {
+      state: "failed";
+      cause: "non-finite" | "out-of-memory" | "disk" | "foreign-samples" | "other";
+      error: string;
+    };
 
 /** `POST /v1/runs/{runId}/prune`: deletes this policy's version folders below `below`, except those to keep. */
 export interface PruneRequest {

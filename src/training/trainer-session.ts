@@ -3,10 +3,21 @@ import { InputError, SpiceError } from "../base/errors.ts";
 import type { RunEvent } from "../base/events.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
 import type { PolicyVersion } from "../inference/types.ts";
-import type { GradientJob, JobState, OpenRunRequest, PruneRequest, RunSetup, RunState } from "./protocol.ts";
+import type {
+  GradientJob,
+  JobState,
+  OpenRunRequest,
+  PruneRequest,
+  RunSetup,
+  RunState,
+  SampleCheck,
+} from "./protocol.ts";
 import { type Call, TrainerDownError, TrainerHttp, TrainerRefusal } from "./trainer-http.ts";
 
 export type AppliedJob = Extract<JobState, { state: "done" }>;
+
+/** The trainer found samples that the logged version did not write. */
+export class ForeignSamplesError extends SpiceError {}
 
 export interface SessionOptions {
   url: string;
@@ -27,13 +38,19 @@ const MOST_OUTAGES_PER_CALL = 8;
 
 const ADVICE: Record<Extract<JobState, { state: "failed" }>["cause"], string> = {
   "non-finite": "To leave such steps out, resume with --set training.skipNonFiniteSteps=true.",
-  "out-of-memory": "Restart the trainer with a smaller --micro-batch-tokens, and resume.",
+  "out-of-memory":
+    "Restart the trainer with a smaller --micro-batch-tokens, or with --local set local.microBatchTokens, and resume.",
   disk: "Free some room on the trainer's disk, and resume.",
+  "foreign-samples":
+    "Look for a balancer in front of vLLM, or for someone else who loads weights into it. If the weights are right, " +
+    "raise vllm.sampleTolerance.",
   other: "See the trainer's log, and resume.",
 };
 
 /** One run's hold on the trainer. It rides out restarts: the run is reopened, and the job sent again. */
 export class TrainerSession {
+  /** How the trainer runs the model, once the run is open. */
+  forwardPath: string | null = null;
   private readonly http: TrainerHttp;
   private heartbeat: NodeJS.Timeout | undefined;
 
@@ -50,7 +67,15 @@ export class TrainerSession {
     return this.persist(() => this.awaitReady());
   }
 
-  async apply(job: GradientJob, onProgress: (done: number, total: number) => void): Promise<AppliedJob> {
+  async checksSamples(): Promise<boolean> {
+    const { features } = await this.persist(() => this.http.status(this.options.signal));
+    return features?.includes("sample-check") ?? false;
+  }
+
+  async apply(
+    job: GradientJob & { sampleCheck?: SampleCheck },
+    onProgress: (done: number, total: number) => void,
+  ): Promise<AppliedJob> {
     const { config, onEvent, signal } = this.options;
     let diskDeadline: number | undefined;
     for (;;) {
@@ -63,7 +88,8 @@ export class TrainerSession {
       }
       if (outcome.cause !== "disk" || Date.now() > (diskDeadline ?? 0)) {
         const cause = outcome.error.replace(/\.?$/, ".");
-        throw new SpiceError(
+        const Failure = outcome.cause === "foreign-samples" ? ForeignSamplesError : SpiceError;
+        throw new Failure(
           `The trainer failed on ${job.id}, and published nothing: ${cause} ${ADVICE[outcome.cause]}`,
         );
       }
@@ -123,7 +149,8 @@ export class TrainerSession {
   private async awaitReady(): Promise<PolicyVersion[]> {
     const since = Date.now();
     for (;;) {
-      const { state, error, versions } = await this.requestRun();
+      const { state, error, versions, forwardPath = null } = await this.requestRun();
+      this.forwardPath = forwardPath;
       if (state === "ready") return versions;
       if (state === "failed") throw new SpiceError(`The trainer could not open the run: ${error}`);
       this.failIfStalled(since, "has not loaded its weights");

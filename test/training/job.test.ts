@@ -62,3 +62,13 @@ test("ids that do not line up with the replies are never trained on", () => {
   const tokens = [{ role: "reasoner", attempt: 0, promptIds: [1], temperature: 1, completions: [] }];
   expect(() => groupsOf(episodeOf([solvedAttempt(4)]), tokens)).toThrow("0/0/reasoner/0");
 });
+
+test("GSPO divides by the sequences alone, and only another loss than PPO is named", () => {
+  const jobWith = (loss) => buildJob(groups, order, configWith({ training: { loss } }));
+  expect(jobWith("gspo")).toMatchObject({ loss: { objective: "gspo" }, steps: [{ denominator: 7 }] });
+  expect(jobWith("cispo")).toMatchObject({
+    loss: { objective: "cispo" },
+    steps: [{ denominator: 7 * 4096 }],
+  });
+  expect(jobWith("ppo").loss).not.toHaveProperty("objective");
+});

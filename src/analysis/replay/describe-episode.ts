@@ -1,6 +1,6 @@
 /** One episode as text for a terminal, from its passage down to each verdict. */
 import { fixed, percent } from "../../base/text.ts";
-import type { Attempt, Episode, GradedReply, Reply, Score } from "../../runlog/records.ts";
+import type { Attempt, Episode, GradedReply, Noted, Reply, Score } from "../../runlog/records.ts";
 import { describePlace } from "../place.ts";
 import { excerpt, printable } from "../printable.ts";
 import { describeChanges, describeDifference } from "./describe.ts";
@@ -56,8 +56,9 @@ function describeAnswer(label: string, { reply, verdict }: GradedReply, scores: 
   return quoted(`${label}: ${facts.join(", ")}`, reply.text);
 }
 
-function scoreFacts({ reward, advantage }: Score): string[] {
+function scoreFacts({ reward, advantage, notes = {} }: Score & Noted): string[] {
   return [
+    ...Object.entries(notes).map(([name, value]) => excerpt(`${name} ${JSON.stringify(value)}`)),
     ...(reward === null ? [] : [`reward ${fixed(reward, 3)}`]),
     ...(advantage === null ? [] : [`advantage ${fixed(advantage, 3)}`]),
   ];

@@ -60,7 +60,9 @@ export class Recomputer {
     const figures = Object.entries(episodeMetrics(replayed)).flatMap(([name, value]) =>
       differing({ iteration }, [[`figures.${name}`, Reflect.get(record, name), value]]),
     );
-    const memos = differing({ iteration }, [["memo", history.at(-1)?.memo, memo]]);
+    const memos = this.settings.lacking.includes("method")
+      ? []
+      : differing({ iteration }, [["memo", history.at(-1)?.memo, memo]]);
     return { logged, replayed, differences: [...differences, ...figures, ...memos] };
   }
 

@@ -29,9 +29,10 @@ export interface ReplaySettings {
 /** The keys that act on replies only after they are sampled. */
 const REPLAYABLE: readonly RegExp[] = [
   /^challenger\.(reward|invalidReward|unsolvedReward)$/,
-  /^reasoner\.(tasksPerDocument|advantage)$/,
+  /^reasoner\.(tasksPerDocument|advantage|overlong\w+)$/,
   /^guards\.(reject\w+|repeatWindowIterations|openBook)$/,
   /^verifier\./,
+  /^options\./,
   /^rZero\.(clusterDistance|formatWeight|m(in|ax)Agreement)$/,
   /^absoluteZero\.sandbox\./,
 ];
@@ -57,6 +58,8 @@ export async function replaySettings(
   const path = resolve(whatIf.plugin);
   const plugin = await loadPlugin(path);
   for (const change of changes) refuse(change, overriddenBy(plugin, change));
+  if (used.includes("method") && !plugin.method)
+    throw new InputError(`This run used a method of its own, and ${path} exports none.`);
   if (!(await isRunsPlugin(manifest, path, plugin))) {
     changes.push({ key: "plugin", before: manifest.config.plugin, after: path });
   }

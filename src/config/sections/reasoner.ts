@@ -15,5 +15,13 @@ export const reasonerSchema = z.strictObject({
         "that is seldom solved teaches as much as an easy one.",
     ),
   maxTokens: z.int().min(1).default(4096).describe("The longest answer. One that is cut off scores 0."),
+  overlongTokens: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe(
+      "An answer that runs into the last this many of `maxTokens` loses reward, in a line. 0 for none.",
+    ),
+  overlongPenalty: z.number().min(0).default(1).describe("What an answer of the full `maxTokens` loses."),
   temperature: z.number().gt(0).max(2).default(1).describe("Sampling temperature."),
 });

@@ -49,6 +49,12 @@ export const trainingSchema = z.strictObject({
     .min(1)
     .default(128)
     .describe("Sequences in an optimiser step, over all GPUs. An iteration makes as many steps as it fills."),
+  loss: z
+    .enum(["ppo", "gspo", "cispo"])
+    .default("ppo")
+    .describe(
+      "`ppo` clips each token's ratio, and `gspo` a sequence's mean ratio. `cispo` clips a token's weight, and keeps its gradient.",
+    ),
   normalization: z
     .enum(["constant-length", "token-mean"])
     .default("constant-length")

@@ -54,6 +54,14 @@ export const vllmSchema = z.strictObject({
     .gt(0)
     .default(0.08)
     .describe("The largest mean logprob gap, per probe token, between a replica and the trainer."),
+  sampleTolerance: z
+    .number()
+    .gt(0)
+    .nullable()
+    .default(0.1)
+    .describe(
+      "The least logprob gap a token at which a group counts as written by other weights. Null checks none.",
+    ),
   takeOverWeights: z
     .boolean()
     .default(false)

@@ -32,6 +32,18 @@ test.each([
   expect(rollouts.map(({ advantage }) => advantage)).toEqual(advantages);
 });
 
+test("the overlong penalty rises in a line over the last tokens, and leaves the pass rate alone", async () => {
+  const attempt = { ...solvedAttempt(4, {}, 4), trainsReasoner: true };
+  attempt.rollouts = attempt.rollouts.map((rollout, index) => ({
+    ...rollout,
+    reply: { ...rollout.reply, tokenCount: [10, 80, 85, 100][index] },
+  }));
+  const reasoner = { maxTokens: 100, overlongTokens: 20, overlongPenalty: 0.5 };
+  const [{ rollouts, passRate }] = await scored({ reasoner }, [attempt]);
+  expect(rollouts.map(({ reward }) => reward)).toEqual([1, 1, 0.875, 0.5]);
+  expect([passRate, rollouts[3].advantage]).toEqual([1, 0.5 - 3.375 / 4]);
+});
+
 test.each([
   ["7", "She has 7.", true],
   ["7", "She paid $7.00 for 7kg.", true],

@@ -30,6 +30,9 @@ export function attemptCard(episode: Episode, index: number, sought: string, ope
   const isCode = isProgram(task);
   const content = (): Child[] => [
     ...(task ? taskParts(task, sought) : []),
+    ...Object.entries(attempt.notes ?? {}).map(([name, value]) =>
+      element("p", {}, figure(name, JSON.stringify(value))),
+    ),
     reply &&
       disclosure(
         "reply",

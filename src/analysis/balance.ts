@@ -1,0 +1,34 @@
+/** Which side of a run waits for the other, and what would help. */
+import { sum } from "../base/numbers.ts";
+import { percent } from "../base/text.ts";
+import type { IterationRecord } from "../runlog/records.ts";
+
+/** Above this share of the time at work, the trainer sets the pace. */
+const BUSY = 0.85;
+const IDLE = 0.5;
+/** A shorter wait is not worth stale samples. */
+const WORTH_OVERLAPPING = 0.15;
+
+/** `records` follow each other without a pause between them. Null if there is nothing to say. */
+export function describeBalance(records: readonly IterationRecord[], maxStaleness: number): string | null {
+  const [first, ...later] = records;
+  const last = later.at(-1);
+  if (!first || !last) return null;
+  const seconds = (Date.parse(last.finishedAt) - Date.parse(first.finishedAt)) / 1000;
+  const updating = sum(later.map(({ seconds: { training, loading } }) => training + loading)) / seconds;
+  if (!(updating > 0)) return null;
+  const share = percent(Math.min(updating, 1));
+  if (maxStaleness === 0) {
+    if (updating < WORTH_OVERLAPPING) return null;
+    const slower = updating > 0.5 ? "the trainer" : "vLLM";
+    return (
+      `vLLM waits for updates ${share} of the time, and the trainer waits for samples the rest. More GPUs would help ` +
+      `${slower} most. A run with maxStaleness=1 lets both work at once, on samples that are one version old.`
+    );
+  }
+  if (updating > BUSY)
+    return `Updates take ${share} of the time, so vLLM waits for them. Move GPUs to the trainer.`;
+  return updating < IDLE
+    ? `Updates take only ${share} of the time, so the trainer waits. Move GPUs to vLLM.`
+    : null;
+}

@@ -1,0 +1,77 @@
+/** Plays and scores a method against a scripted model, with no server, trainer or run folder. */
+import { withCleanUp } from "../base/cleanup.ts";
+import { range } from "../base/numbers.ts";
+import { loadConfig } from "../config/load.ts";
+import { methodLayer } from "../config/module.ts";
+import type { Settings } from "../config/schema.ts";
+import type { Corpus } from "../corpus/types.ts";
+import { untrainedStage } from "../evaluation/serving/stage.ts";
+import type { Sample, SampleRequest, Sampler } from "../inference/types.ts";
+import { LiveContext } from "../methods/context.ts";
+import type { MethodDefinition } from "../methods/custom/definition.ts";
+import type { Finished } from "../methods/method.ts";
+import { type Episode, FORMAT_VERSION } from "../runlog/records.ts";
+import { drawBlueprint } from "./prepare.ts";
+
+export interface TryOptions {
+  /** The model. `prompt` is the turns as running text, and `index` counts the replies to one request. */
+  reply(prompt: string, index: number): string;
+  /** Each is one whole passage. An iteration plays an episode on each. */
+  documents?: readonly string[];
+  iterations?: number;
+  settings?: Settings;
+}
+
+export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
+  const { reply, documents = ["A document."], iterations = 1, settings = {} } = options;
+  const overrides = [methodLayer(definition, null), { values: settings, origin: () => "settings" }];
+  const { config, method, prompts } = await drawBlueprint(await loadConfig({ overrides }), {
+    method: definition,
+  });
+  return withCleanUp(async (defer) => {
+    const activity = { signal: new AbortController().signal, defer, onRemark(): void {} };
+    const stage = untrainedStage(config, scriptedSampler(reply), { prompts, wrapping: "plain" }, activity);
+    const history: Finished<unknown>[] = [];
+    const scored: Episode[] = [];
+    for (const iteration of range(iterations)) {
+      const plan = method.plan(iteration, history);
+      const playing = documents.map(async (text, slot): Promise<Episode> => {
+        const draw: Corpus["draw"] = async () => ({ id: String(slot), source: "documents", text, start: 0 });
+        const play = await plan.play(
+          new LiveContext({ ...stage, corpus: { draw, documentCount: documents.length } }, iteration, slot),
+        );
+        return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
+      });
+      const episodes = method.score(await Promise.all(playing), history);
+      // A user's method reads only the memo.
+      history.push({ memo: method.memo(episodes) } as Finished<unknown>);
+      scored.push(...episodes);
+    }
+    return scored;
+  });
+}
+
+/** A token is a word, and a prompt's ids are its bytes. */
+function scriptedSampler(reply: TryOptions["reply"]): Sampler {
+  const words = (text: string): string[] => text.match(/\s*\S+/g) ?? [];
+  const sampleOne = ({ promptIds, stop, maxTokens }: SampleRequest, index: number): Sample => {
+    const whole = reply(Buffer.from(promptIds).toString(), index);
+    const tokens = words(stop.reduce((text, end) => String(text.split(end)[0]), whole));
+    const kept = tokens.slice(0, maxTokens);
+    return {
+      text: kept.join(""),
+      truncated: tokens.length > maxTokens,
+      tokenCount: kept.length,
+      policyVersion: 0,
+    };
+  };
+  return {
+    tokenizer: {
+      contextTokens: Number.POSITIVE_INFINITY,
+      encode: async (parts) => [...Buffer.from(parts.map(({ text }) => text).join(""))],
+      count: async (text) => words(text).length,
+      chatFrame: async () => null,
+    },
+    sample: async (request) => range(request.count).map((index) => sampleOne(request, index)),
+  };
+}

@@ -1,0 +1,54 @@
+/** Runs the async work of a method's rewards. A failure is tried again or stops the run: it never becomes a reward. */
+import PQueue from "p-queue";
+import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
+import { PromptTooLongError } from "../../inference/errors.ts";
+import { backoffSeconds, milliseconds, sleep, unlessAborted, withSignals } from "../../inference/waiting.ts";
+import type { MethodDefinition } from "./definition.ts";
+
+const USUAL = { tries: 8, atOnce: 16, timeoutSeconds: 600 };
+const LONGEST_BACKOFF_SECONDS = 60;
+
+export class Recorder {
+  private readonly limits: typeof USUAL;
+  private readonly queue: PQueue;
+
+  constructor(recording: MethodDefinition["recording"]) {
+    this.limits = { ...USUAL, ...recording };
+    this.queue = new PQueue({ concurrency: Math.ceil(this.limits.atOnce) });
+  }
+
+  async run<T>(name: string, work: (signal: AbortSignal) => T | Promise<T>, stop: AbortSignal): Promise<T> {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await this.queue.add(() => this.tryOnce(work, stop));
+      } catch (error) {
+        stop.throwIfAborted();
+        // Trying again would meet the same mistake, or build the same prompt.
+        if (error instanceof InputError || error instanceof PromptTooLongError) throw error;
+        if (tries >= this.limits.tries) {
+          throw new SpiceError(
+            `The work for the note "${name}" failed ${tries} times, last with: ${messageOf(error)}. Mend that, and resume.`,
+            { cause: error },
+          );
+        }
+      }
+      await sleep(backoffSeconds(tries, LONGEST_BACKOFF_SECONDS), [stop]);
+    }
+  }
+
+  private tryOnce<T>(work: (signal: AbortSignal) => T | Promise<T>, stop: AbortSignal): Promise<T> {
+    const { timeoutSeconds } = this.limits;
+    return withSignals([stop], async (signal, abort) => {
+      signal.throwIfAborted();
+      const timer = setTimeout(
+        () => abort(new SpiceError(`no result in ${timeoutSeconds} s`)),
+        milliseconds(timeoutSeconds),
+      );
+      try {
+        return await unlessAborted(Promise.resolve(work(signal)), signal);
+      } finally {
+        clearTimeout(timer);
+      }
+    });
+  }
+}

@@ -1,0 +1,22 @@
+import { expect, test } from "vitest";
+import { describeBalance } from "../../src/analysis/balance.ts";
+
+const everyMinute = (training) =>
+  [0, 1, 2].map((minute) => ({
+    finishedAt: `2030-01-01T00:0${minute}:00Z`,
+    seconds: { training, loading: 0 },
+  }));
+
+test.each([
+  [0, 45, /waits for updates 75% .* help the trainer most/],
+  [0, 15, /waits for updates 25% .* help vLLM most/],
+  [1, 57, /95% .* Move GPUs to the trainer/],
+  [1, 18, /only 30% .* Move GPUs to vLLM/],
+])("at staleness %i, %i s of training a minute names the side that waits", (staleness, seconds, advice) => {
+  expect(describeBalance(everyMinute(seconds), staleness)).toMatch(advice);
+});
+
+test("a balanced run, one that does not train and one that has just begun get no advice", () => {
+  const said = [describeBalance(everyMinute(40), 1), describeBalance(everyMinute(0), 1)];
+  expect([...said, describeBalance(everyMinute(40).slice(0, 1), 0)]).toEqual([null, null, null]);
+});

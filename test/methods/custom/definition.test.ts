@@ -1,0 +1,150 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test } from "vitest";
+import openBookGap from "../../../examples/open-book-gap.mjs";
+import { packagePath } from "../../../src/base/package.ts";
+import { defineMethod, tryMethod } from "../../../src/index.ts";
+import { scratchFolder } from "../../support/episodes.ts";
+
+const reply = (prompt, index) => (prompt.includes("Write") ? `${index} + 1` : `\\boxed{${index}}`);
+const plain = {
+  name: "plain",
+  settings: { groupSize: 2, reasoner: { rolloutsPerTask: 4 } },
+  prompts: { writer: "Write on {document}" },
+  readTask: (text) => ({ question: text, answer: String(Number(text[0]) + 1) }),
+  play: (episode) => playing(async () => {})(episode),
+  challengerReward: ({ passRate }) => passRate,
+};
+const playing = (more) => async (episode) => {
+  const attempts = await episode.challenge("writer", { document: (await episode.passage()).text });
+  await Promise.all(attempts.map((attempt) => episode.solve(attempt)));
+  return (await more(episode, attempts)) ?? attempts;
+};
+const tryWith = async (changes, options = {}) => tryMethod({ ...plain, ...changes }, { reply, ...options });
+
+test("the guide's files print what it shows", () => {
+  const guide = readFileSync(packagePath("docs", "own-method.md"), "utf8");
+  const [quiz, trial, shown] = [...guide.matchAll(/^```(?:js|text)\n([\s\S]*?)^```/gm)].map(
+    ([, code]) => code,
+  );
+  const folder = scratchFolder();
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(packagePath(), join(folder, "node_modules", "spice-orchestrate"));
+  writeFileSync(join(folder, "quiz.mjs"), quiz);
+  writeFileSync(join(folder, "try.mjs"), trial);
+  expect(execFileSync(process.execPath, ["try.mjs"], { cwd: folder, encoding: "utf8" })).toBe(shown);
+});
+
+test("the open-book gap pays for what the passage teaches, and not for guessing", async () => {
+  const writes = ["Q: Known?\nA: 1", "Q: Taught?\nA: 1", "Q: Nonsense?\nA: 1", "Nothing."];
+  const model = (prompt, index) => {
+    if (prompt.includes("after Q:")) return writes[index];
+    const knows = prompt.includes("Known?") || (prompt.includes("Taught?") && prompt.includes("A document."));
+    return `\\boxed{${knows ? 1 : index % 4}}`;
+  };
+  const [{ attempts }] = await tryMethod(openBookGap, { reply: model, settings: { groupSize: 4 } });
+  expect(attempts.map(({ reward }) => reward)).toEqual([0, 0.75, 0, -0.1]);
+  expect(attempts.map(({ trainsReasoner }) => trainsReasoner)).toEqual([true, true, false, false]);
+});
+
+test("own rewards, advantages, options and memories all take effect", async () => {
+  const seen = [];
+  const episodes = await tryWith(
+    {
+      options: { bonus: 1 },
+      play: playing(async (episode, [{ rollouts }]) => {
+        seen.push(episode.memories);
+        await episode.record(rollouts[3], "isKind", async () => true);
+      }),
+      reasonerReward: ({ verdict, notes, options }) =>
+        Number(verdict.correct) + (notes.isKind ? options.bonus : 0),
+      advantages: (rewards, role) => rewards.map((reward) => (role === "reasoner" ? 2 * reward : -reward)),
+      remember: ([{ iteration }]) => ({ iteration }),
+    },
+    { iterations: 2, settings: { options: { bonus: 5 } } },
+  );
+  expect(episodes[0].attempts[0].rollouts.map(({ advantage }) => advantage)).toEqual([0, 2, 0, 10]);
+  expect(episodes[0].attempts.map(({ advantage }) => advantage)).toEqual([-0.25, -0.25]);
+  expect(seen).toEqual([[], [{ iteration: 0 }]]);
+});
+
+test("a posed task trains the Reasoner alone", async () => {
+  const play = async (episode) => {
+    const attempt = episode.pose({ question: "1 + 1", answer: "2" });
+    await episode.solve(attempt);
+    return [attempt];
+  };
+  expect(await tryWith({ play, readsDocuments: false })).toMatchObject([
+    { trainsChallenger: false, attempts: [{ reward: null, passRate: 0.25, trainsReasoner: true }] },
+  ]);
+});
+
+test("recorded work is bounded, timed and tried again", async () => {
+  let [calls, running, most] = [0, 0, 0];
+  const work = async (signal) => {
+    const call = calls++;
+    if (call === 0) throw new Error("down");
+    if (call === 1) await sleep(60_000, null, { signal });
+    most = Math.max(most, ++running);
+    await sleep(5);
+    return running--;
+  };
+  const play = playing(async (episode, attempts) => {
+    await Promise.all(
+      attempts.flatMap(({ rollouts }) => rollouts).map((on) => episode.record(on, "n", work)),
+    );
+  });
+  await tryWith({ play, recording: { atOnce: 2, timeoutSeconds: 2 } });
+  expect([calls, most <= 2]).toEqual([10, true]);
+});
+
+const recording = (work) =>
+  playing(async (episode, [first]) => void (await episode.record(first, "quality", work)));
+
+test.each([
+  [{ challengerRewards() {} }, 'Did you mean "challengerReward"?'],
+  [{ play: undefined }, '"play" must be a function'],
+  [{ readTask: undefined }, "needs a readTask"],
+  [{ readTask: () => ({ question: "Why?", answer: 4 }) }, "an answer that are strings"],
+  [{ readTask: () => ({ invalid: "no" }) }, "solve was given an invalid attempt"],
+  [{ challengerReward: async () => 1 }, "challengerReward cannot be async"],
+  [{ challengerReward: ({ notes }) => notes.quality * 2 }, "must give a finite number, but gave NaN"],
+  [{ advantages: () => [1] }, "a finite number for each"],
+  [{ remember: () => new Set([1]) }, "must be plain JSON"],
+  [{ prompts: { writter: "{document}" } }, 'no prompt "writer". Did you mean "writter"?'],
+  [{ prompts: { writer: "Write." } }, "lacks {document}"],
+  [{ prompts: { ...plain.prompts, reasoner: "Solve." } }, 'the prompt "reasoner" lacks {question}'],
+  [{ settings: { options: { judge: 1 } } }, 'has no option "judge"'],
+  [{ settings: { guards: { openBook: true } } }, "the guards act only on"],
+  [{ play: playing(async (_, attempts) => attempts.map((attempt) => ({ ...attempt }))) }, "and not copies"],
+  [{ play: playing((episode, [first]) => episode.solve(first)) }, "called twice"],
+  [
+    { play: playing((episode) => episode.challenge("writer", { document: "a" }, { temperature: 0.5 })) },
+    "from the config",
+  ],
+  [
+    {
+      play: playing(async (episode, all) => [
+        ...all,
+        ...(await episode.challenge("writer", { document: "b" })),
+      ]),
+    },
+    "different prompts",
+  ],
+  [
+    { play: playing((episode, [first]) => void episode.record(first, "late", () => sleep(50, 1))) },
+    "await is missing",
+  ],
+  [{ play: playing(() => null.length) }, "play failed"],
+  [{ play: recording(async () => Number.NaN) }, 'the note "quality" must be plain JSON'],
+  [
+    { play: recording(() => Promise.reject(new Error("HTTP 500"))), recording: { tries: 2 } },
+    "failed 2 times, last with: HTTP 500",
+  ],
+])("mistake %# is named", async (changes, message) => {
+  await expect((async () => tryMethod(defineMethod({ ...plain, ...changes }), { reply }))()).rejects.toThrow(
+    message,
+  );
+});

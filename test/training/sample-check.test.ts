@@ -1,0 +1,48 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { sampleCheckFor } from "../../src/training/sample-check.ts";
+import { scriptedStack, spice } from "../support/scripted-run.ts";
+
+test("the check names the version behind each stale group, and the first update's gap", () => {
+  const members = (...versions) => versions.map((policyVersion) => ({ reply: { policyVersion } }));
+  const attempts = (versions, rollouts) => members(...versions).map((attempt) => ({ ...attempt, rollouts }));
+  const episodes = [
+    { attempts: attempts([5, 5], members(4, 4)) },
+    { attempts: attempts([4, 5], members(5)) },
+  ];
+  const ids = ["9/0/challenger", "9/0/reasoner/1", "9/1/challenger", "9/1/reasoner/0"];
+  const job = { baseVersion: 5, steps: [{ groups: ids.map((id) => ({ id })) }] };
+  const past = [null, 0.02, 0.5].map((mean) => ({ update: mean && { logprobGap: { mean } } }));
+  expect(sampleCheckFor(job, episodes, past, 0.1)).toEqual({
+    tolerance: 0.1,
+    usualGap: 0.02,
+    earlierVersions: { "9/0/reasoner/1": 4, "9/1/challenger": null },
+  });
+});
+
+test("the real trainer refuses samples that no probe doubts, and a resume draws them again", async () => {
+  const stack = await scriptedStack({ realTrainer: true });
+  const sizes = { documentsPerIteration: 2, groupSize: 2, prompts: { set: "short" } };
+  const events = [];
+  await stack.run({ ...sizes, iterations: 1 }, { onEvent: ({ message }) => events.push(message) });
+  // The scripted logprobs are made up, so even the first gap is large.
+  expect(events.join()).toContain("which rounding does not explain");
+
+  stack.vllm.tamper = ({ choices }) => {
+    for (const { logprobs, prompt_logprobs } of choices) {
+      if (!prompt_logprobs && logprobs?.token_logprobs.length > 8) logprobs.token_logprobs.fill(-500);
+    }
+  };
+  await expect(stack.run(sizes)).rejects.toThrow(
+    /published nothing.*other weights.*a resume draws them again/,
+  );
+  expect(readdirSync(join(stack.out, "refused"))).toHaveLength(1);
+  expect(readdirSync(join(stack.out, "checkpoints"))).toEqual(["policy-000000.json", "policy-000001.json"]);
+
+  stack.vllm.tamper = null;
+  expect((await stack.run(sizes)).iterations.at(-1).policyVersion).toBe(2);
+  expect((await spice("replay", stack.out)).status).toBe(0);
+  const { stdout } = await spice("doctor", stack.configFile(sizes));
+  expect(stdout).toMatch(/host memory: The trainer needs about .*\n.*disk: [\s\S]*reads each prompt once/);
+}, 600_000);
