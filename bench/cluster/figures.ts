@@ -107,13 +107,13 @@ async function lockstepRates(
   for (const { iteration } of records) {
     iterations.push(phasesOf(await collect(reader.episodes(iteration)), vocabulary, scenario.tokenWeight));
   }
+  // A plain loop must write the weights for vLLM too, but saves its optimiser too seldom to count.
+  const publishing = scenario.saveSeconds[scenario.serving].weights + scenario.loadSeconds[scenario.serving];
   const rate = (scale: number): number => {
     const sampling = iterations.map((phases) =>
       lockstepSeconds(phases, scale * scenario.replicas, scenario.sampler),
     );
-    const updating = updates.map(
-      ({ trainingSeconds }) => trainingSeconds / scale + scenario.loadSeconds[scenario.serving],
-    );
+    const updating = updates.map(({ trainingSeconds }) => trainingSeconds / scale + publishing);
     return sum(iterations.map(replyTokensOf)) / (sum(sampling) + sum(updating));
   };
   return { apart: rate(1), shared: rate(2) };

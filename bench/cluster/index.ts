@@ -18,6 +18,7 @@ const INSTANT: Partial<Scenario> = { speed: 1e6 };
 
 const STUDIES: ReadonlyMap<string, Study> = new Map<string, Study>([
   ["paper", [{}, allFigures]],
+  ["defaults", [{ ...QUICK, serving: "weights", maxStaleness: 0, iterations: 3 }, scheduleFigures]],
   ["adapters", [QUICK, scheduleFigures]],
   ["whole-weights", [{ ...QUICK, serving: "weights" }, scheduleFigures]],
   ["staleness-0", [{ ...QUICK, maxStaleness: 0, iterations: 3 }, scheduleFigures]],

@@ -18,6 +18,8 @@ export interface Scenario {
   roundRobin: boolean;
   trainerTokensPerSecond: number;
   loadSeconds: Record<Scenario["serving"], number>;
+  /** Writing what vLLM loads, and the optimiser's state, before a version is announced. */
+  saveSeconds: Record<Scenario["serving"], { weights: number; optimizer: number }>;
   /** Simulated seconds in a real one. The controller's own delays weigh this much more than they would. */
   speed: number;
   /** Each reply token that is sent stands for this many, which leaves the schedule alone and allows more speed. */
@@ -46,6 +48,8 @@ export const PAPER: Scenario = {
   roundRobin: false,
   trainerTokensPerSecond: 60_000,
   loadSeconds: { adapter: 1, weights: 10 },
+  // At 1 GB/s.
+  saveSeconds: { adapter: { weights: 0.13, optimizer: 0.4 }, weights: { weights: 9, optimizer: 48 } },
   speed: 4,
   tokenWeight: 1,
 };

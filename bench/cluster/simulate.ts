@@ -81,7 +81,8 @@ async function runIn(folder: string, scenario: Scenario, tape: Tape, defer: Defe
     record: false,
     async work(job) {
       const trainingSeconds = tokensOf(job, scenario) / scenario.trainerTokensPerSecond;
-      await clock.sleep(trainingSeconds);
+      const { weights, optimizer } = scenario.saveSeconds[scenario.serving];
+      await clock.sleep(trainingSeconds + weights + optimizer);
       updates.push({ trainingSeconds, ended: momentOf(clock, samplers) });
       return undefined;
     },

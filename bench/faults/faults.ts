@@ -46,6 +46,9 @@ export const FAULTS = {
   replicaStalled: { moments: SAMPLING, strike: (scene) => freeze(scene, (replica) => replica.stall()) },
   replicaErred: { moments: AT_WORK, strike: answerWithError },
   replicaAborted: { moments: SAMPLING, strike: abortSamples },
+  streamCut: { moments: SAMPLING, strike: cutStream },
+  replicaBusy: { moments: SAMPLING, strike: turnAway },
+  routerKilled: { moments: SAMPLING, strike: killRouter },
   replicaDied: { moments: AT_WORK, strike: killReplica },
   replicaRestarted: { moments: ANY, strike: restartReplica },
   allReplicasDown: { moments: SAMPLING, strike: killAllReplicas },
@@ -130,6 +133,31 @@ async function answerWithError({ random, release }: Scene): Promise<boolean> {
 
 async function abortSamples({ replica }: Scene): Promise<boolean> {
   replica.abort();
+  return true;
+}
+
+async function cutStream({ replica, random, release }: Scene): Promise<boolean> {
+  replica.cuts.push({
+    how: random.pick(["drop", "end", "error"] as const),
+    at: random.pick(["middle", "last"] as const),
+  });
+  release();
+  while (replica.cuts.length > 0) await sleep(20);
+  return true;
+}
+
+async function turnAway({ random, release }: Scene): Promise<boolean> {
+  release(new HttpError(random.pick([429, 503]), "The queue is full.", { "retry-after": "1" }));
+  return true;
+}
+
+/** The run must finish an iteration without it. */
+async function killRouter({ rig, release }: Scene): Promise<boolean> {
+  await rig.router?.close();
+  const finished = rig.controller.says(/^iteration /m);
+  release();
+  await finished;
+  await rig.startRouter();
   return true;
 }
 

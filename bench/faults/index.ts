@@ -14,10 +14,10 @@ import type { Setup } from "./rig.ts";
 import { judge, type Landed, runTrial, type Verdict } from "./trial.ts";
 
 const SETUPS: readonly Setup[] = [
-  { weights: "lora", serving: "adapter", maxStaleness: 0 },
-  { weights: "full", serving: "weights", maxStaleness: 0 },
-  { weights: "lora", serving: "adapter", maxStaleness: 1 },
-  { weights: "lora", serving: "weights", maxStaleness: 1 },
+  { weights: "lora", serving: "adapter", maxStaleness: 0, hasRouter: false },
+  { weights: "full", serving: "weights", maxStaleness: 0, hasRouter: true },
+  { weights: "lora", serving: "adapter", maxStaleness: 1, hasRouter: true },
+  { weights: "lora", serving: "weights", maxStaleness: 1, hasRouter: false },
 ];
 
 /** For each setup. Restarts of the trainer cost the most. */
@@ -34,6 +34,9 @@ const MIX: Record<FaultKind, number> = {
   replicaStalled: 3,
   replicaErred: 6,
   replicaAborted: 5,
+  streamCut: 6,
+  replicaBusy: 2,
+  routerKilled: 2,
   replicaDied: 4,
   replicaRestarted: 7,
   allReplicasDown: 3,
@@ -61,7 +64,13 @@ export const run: Benchmark = async ({ args }) => {
     withCleanUp(async (defer): Promise<Outcome> => {
       const onLanded = ({ kind, moment }: Landed): void => notify(`run ${index}: ${kind} while ${moment}`);
       const trial = await runTrial(
-        { python, setup, faults, random: new Random(seed, index), onLanded },
+        {
+          python,
+          setup,
+          faults: faults.filter((kind) => setup.hasRouter || kind !== "routerKilled"),
+          random: new Random(seed, index),
+          onLanded,
+        },
         defer,
       );
       return { setup, landed: trial.landed, verdict: judge(trial) };

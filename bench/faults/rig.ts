@@ -9,6 +9,7 @@ import type { Settings } from "../../src/config/schema.ts";
 import { unlessAborted } from "../../src/inference/waiting.ts";
 import { trainerModule } from "../../src/local/python.ts";
 import { RunLayout } from "../../src/runlog/layout.ts";
+import { type Front, startRouter } from "../../test/support/programs.ts";
 import { Program } from "./program.ts";
 import { Replicas } from "./replicas.ts";
 import { Witness } from "./witness.ts";
@@ -17,6 +18,8 @@ export interface Setup {
   weights: "lora" | "full";
   serving: "adapter" | "weights";
   maxStaleness: number;
+  /** Whether the controller is given only the real vllm-router's URL. */
+  hasRouter: boolean;
 }
 
 /** More iterations than any plan of faults needs. */
@@ -39,6 +42,7 @@ export class Rig {
   /** Resolves when the controller has passed its checks and taken the run up. */
   controllerStarted: Promise<unknown> = Promise.resolve();
   trainer!: Program;
+  router: Front | null = null;
   private trainerPort = "0";
   private readonly programs: Program[] = [];
   private readonly failure = new AbortController();
@@ -62,7 +66,8 @@ export class Rig {
       writeFileSync(join(folder, "prompts", `${name}.txt`), text);
     const script = packagePath("trainer", "tests", "tiny_model.py");
     await promisify(execFile)(python, ["-B", script, join(folder, "model")]);
-    await rig.startTrainer();
+    defer(() => rig.router?.close());
+    await Promise.all([rig.startTrainer(), setup.hasRouter && rig.startRouter()]);
     return rig;
   }
 
@@ -87,6 +92,16 @@ export class Rig {
     this.trainer = this.keepAlive("trainer", this.own(new Program({ ...launch, env })));
     const [, port] = await this.awaits("the trainer", this.trainer.says(/listening on \S+:(\d+)\n/));
     this.trainerPort = String(port);
+  }
+
+  /** On the same port each time. */
+  async startRouter(): Promise<void> {
+    const port = this.router ? Number(new URL(this.router.url).port) : undefined;
+    this.router = await startRouter(
+      this.replicas.all.map(({ url }) => url),
+      [],
+      port,
+    );
   }
 
   startController(): void {
@@ -143,8 +158,7 @@ export class Rig {
       reasoner: { rolloutsPerTask: 4 },
       training: { weights, serving, learningRate: 1e-3, sequencesPerStep: 16 },
       vllm: {
-        urls: this.replicas.all.map(({ url }) => url),
-        maxSends: 100,
+        urls: (this.router ? [this.router] : this.replicas.all).map(({ url }) => url),
         healthIntervalSeconds: 0.3,
         healthTimeoutSeconds: 8,
         stallSeconds: 1,

@@ -16,7 +16,7 @@ let trial: Awaited<ReturnType<typeof runTrial>>;
 beforeAll(async () => {
   const plan = {
     python: String(process.env.SPICE_TEST_PYTHON),
-    setup: { weights: "full", serving: "weights", maxStaleness: 0 },
+    setup: { weights: "full", serving: "weights", maxStaleness: 0, hasRouter: true },
     faults: KINDS,
     random: new Random("short form"),
   };
