@@ -1,23 +1,43 @@
+/** The programs that some tests need, and that only the system's own packages provide. */
 import { spawnSync } from "node:child_process";
-import { fail } from "./bootstrap.js";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome"];
+const PROGRAMS = [
+  {
+    tests: "the report in a browser",
+    commands: ["chromium", "chromium-browser", "google-chrome"],
+    flag: "--version",
+    packages: ["chromium", "fonts-dejavu-core"],
+  },
+  {
+    tests: "training behind nginx",
+    commands: ["nginx", "/usr/sbin/nginx"],
+    flag: "-v",
+    packages: ["nginx-light"],
+  },
+];
 
-/** The browser tests need a Chromium on PATH. As root on Debian, this installs one. */
-export function ensureChromium() {
-  if (NAMES.some(runs)) return;
-  if (process.getuid?.() === 0 && runs("apt-get")) {
-    console.error("Installing Chromium for the browser tests.");
+/** As root on Debian, installs what is missing. Gives a line for each program that still is. */
+export function ensureSystemPrograms() {
+  const missing = () =>
+    PROGRAMS.filter(({ commands, flag }) => !commands.some((command) => runs(command, flag)));
+  const packages = missing().flatMap((program) => program.packages);
+  if (packages.length > 0 && process.getuid?.() === 0 && runs("apt-get", "--version")) {
+    console.error(`Installing ${packages.join(", ")} for the tests.`);
     aptGet("update");
-    aptGet("install", "--yes", "--no-install-recommends", "chromium", "fonts-dejavu-core");
-    if (NAMES.some(runs)) return;
+    aptGet("install", "--yes", "--no-install-recommends", ...packages);
   }
-  fail(`The browser tests need one of ${NAMES.join(", ")} on PATH. On Debian: sudo apt-get install chromium`);
+  return missing().map(
+    ({ tests, commands, packages }) =>
+      `The tests of ${tests} need ${commands[0]}. On Debian: sudo apt-get install ${packages.join(" ")}`,
+  );
 }
 
-/** @param {string} command */
-function runs(command) {
-  return spawnSync(command, ["--version"], { stdio: "ignore" }).status === 0;
+/**
+ * @param {string} command
+ * @param {string[]} args
+ */
+function runs(command, ...args) {
+  return spawnSync(command, args, { stdio: "ignore" }).status === 0;
 }
 
 /** @param {string[]} args */

@@ -5,7 +5,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fail, installAndBuild, root } from "./bootstrap.js";
-import { ensureChromium } from "./chromium.js";
+import { ensureSystemPrograms } from "./system-programs.js";
 
 /** @typedef {import("./check.js").Check} Check */
 
@@ -16,7 +16,8 @@ const quick = process.argv.includes("--quick");
 const vitestArgs = process.argv.slice(2).filter((argument) => argument !== "--quick");
 
 await installAndBuild();
-ensureChromium();
+const skipped = ensureSystemPrograms();
+if (process.env.CI && skipped.length > 0) fail(`CI skips nothing.\n${skipped.join("\n")}`);
 const python = await testPython();
 process.env.SPICE_TEST_PYTHON = python;
 // It imports what was just built.
@@ -25,6 +26,7 @@ const results =
   vitestArgs.length > 0 ? [await runCheck(vitest(quick ? "quick" : "*", vitestArgs))] : await runEveryCheck();
 const failures = results.filter(({ passed }) => !passed).length;
 console.log(`\n${results.map(({ line }) => line).join("\n")}`);
+for (const line of skipped) console.log(`SKIPPED ${line}`);
 console.log(`checks: ${results.length - failures} passed, ${failures} failed`);
 process.exitCode = failures === 0 ? 0 : 1;
 
@@ -54,6 +56,7 @@ function lintsAndPytest() {
     { name: "Biome", command: [tool("biome"), "check", "--error-on-warnings"] },
     { name: "tsc", command: [tool("tsc")] },
     { name: "tsc (scripts)", command: [tool("tsc"), "-p", "scripts"] },
+    { name: "tsc (examples)", command: [tool("tsc"), "-p", "examples"] },
     { name: "tsc (report page)", command: [tool("tsc"), "-p", "src/report/page"] },
     { name: "ruff check", command: [python, "-m", "ruff", "check"] },
     { name: "ruff format", command: [python, "-m", "ruff", "format", "--check"] },

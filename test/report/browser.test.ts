@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Browser, type BrowserContextOptions, chromium } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, test as anyTest, beforeAll, expect, onTestFinished } from "vitest";
 import { range } from "../../src/base/numbers.ts";
 import { taskOf } from "../../src/methods/absolute-zero/tasks.ts";
 import { writeReport } from "../../src/report/file.ts";
@@ -19,15 +19,16 @@ const QUIET = ["gpu", "quic", "background-networking", "component-update", "sync
 
 let browser: Browser;
 
+const executablePath = ["chromium", "chromium-browser", "google-chrome"]
+  .flatMap((name) =>
+    String(process.env.PATH)
+      .split(delimiter)
+      .map((folder) => join(folder, name)),
+  )
+  .find(existsSync);
+const test = executablePath ? anyTest : anyTest.skip;
+
 beforeAll(async () => {
-  const executablePath = ["chromium", "chromium-browser", "google-chrome"]
-    .flatMap((name) =>
-      String(process.env.PATH)
-        .split(delimiter)
-        .map((folder) => join(folder, name)),
-    )
-    .find(existsSync);
-  if (!executablePath) throw new Error("These tests need Chromium on PATH.");
   browser = await chromium.launch({ executablePath, args: QUIET });
 });
 afterAll(() => browser?.close());
