@@ -2,6 +2,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../src/base/package.ts";
+import { commandReference } from "../src/cli/reference.ts";
+import { configKeys } from "../src/config/keys.ts";
+import { parseWithCli } from "./support/cli-parser.ts";
 
 const PAGES = [
   "README.md",
@@ -35,4 +38,35 @@ test.each(PAGES)("every link in %s leads to a file and a heading", (page) => {
 test("the README lists every page of the manual", () => {
   const readme = proseOf(packagePath("README.md"));
   expect(PAGES.filter((page) => page.startsWith("docs/") && !readme.includes(`](${page}) |`))).toEqual([]);
+});
+
+/** The words of each of our commands in a page's shell blocks, with its variables filled in. */
+function commandsOf(page) {
+  const blocks = [...readFileSync(packagePath(page), "utf8").matchAll(/^```sh\n([\s\S]*?)^```/gm)];
+  const script = blocks.map(([, code]) => code.replaceAll("\\\n", " ")).join("");
+  const filled = script.replace(
+    /\$([A-Z_]+)/g,
+    (all, name) => new RegExp(`^${name}="(.*)"`, "m").exec(script)?.[1] ?? all,
+  );
+  return filled.split("\n").flatMap((line) => {
+    const [command] = line
+      .replace(/^npm start( --silent)?( --)?/, "spice-orchestrate start")
+      .split(/ (?:#|\||>|\.\.\.)/);
+    const [, args] = /^(?:npx )?spice-orchestrate (.*)/.exec(command) ?? [];
+    return args ? [args.match(/(?:'[^']*'|"[^"]*"|\S)+/g).map((word) => word.replace(/['"]/g, ""))] : [];
+  });
+}
+
+test("every command in the manual is one that the CLI takes, with keys that the config has", () => {
+  const keys = configKeys().map(({ path }) => path.join("."));
+  const shown = PAGES.flatMap(commandsOf);
+  expect(shown.length).toBeGreaterThan(30);
+  for (const args of shown) {
+    expect(() => parseWithCli(args), args.join(" ")).not.toThrow();
+    for (const assignment of parseWithCli(args).set ?? []) expect(keys).toContain(assignment.split("=")[0]);
+  }
+});
+
+test("the command reference is up to date (npm run reference)", () => {
+  expect(readFileSync(packagePath("docs", "commands.md"), "utf8")).toBe(commandReference());
 });
