@@ -20,6 +20,7 @@ import { largestMeanGap, smallRun } from "../support/small-run.ts";
 const MODELS: Record<string, Settings["training"]> = {
   "distilbert/distilgpt2": { weights: "lora", learningRate: 3e-3 },
   "qwen3-moe": { weights: "full", learningRate: 3e-3 },
+  gemma2: { weights: "full", learningRate: 3e-3 },
   gemma3: { weights: "full", learningRate: 3e-3 },
 };
 

@@ -9,6 +9,7 @@ type AskAny = <T>(ask: (api: VllmApi) => Promise<T>) => Promise<T>;
 
 /** vLLM does not list a model's control tokens, so they are known by their brackets: <|im_end|>, </s>, [INST]. */
 const CONTROL_SHAPE = /^(<.*[\p{L}\p{N}].*>|\[.*[\p{L}\p{N}].*\]|>>.+<<)$/u;
+const TURN_MARKER = "SPICETURNMARKER";
 const CONCURRENT_CALLS = 32;
 
 export class ServedTokenizer implements Tokenizer {
@@ -42,8 +43,7 @@ export class ServedTokenizer implements Tokenizer {
     roles: readonly TurnRole[],
     templateArguments: TemplateArguments = {},
   ): Promise<string[] | null> {
-    const marker = "SPICETURNMARKER";
-    const messages = roles.map((role) => ({ role, content: marker }));
+    const messages = roles.map((role, index) => ({ role, content: `${TURN_MARKER}${index}X` }));
     const cannot = `The served model's chat template cannot frame the turns ${roles.join(", ")}`;
     const fix = "Choose another with --set prompts.wrapping=qwen3 or octothinker.";
     const given =
@@ -58,9 +58,12 @@ export class ServedTokenizer implements Tokenizer {
     if (rendered === null) return null;
     const body = { model: this.model, tokens: rendered.tokens };
     const { prompt } = await this.askAny((api) => api.get<{ prompt: string }>("/detokenize", { body }));
-    const frame = prompt.split(marker);
-    if (frame.length !== roles.length + 1) throw new InputError(`${cannot}: it drops or repeats one. ${fix}`);
-    return frame;
+    const marker = new RegExp(`${TURN_MARKER}\\d+X`, "g");
+    // Some templates move the system text into the last turn.
+    if (prompt.match(marker)?.join() !== messages.map(({ content }) => content).join()) {
+      throw new InputError(`${cannot}: it drops, repeats or moves one. ${fix}`);
+    }
+    return prompt.split(marker);
   }
 
   /** vLLM always parses control tokens. So the text is cut inside each untrusted one, and encoded in pieces. */

@@ -59,7 +59,11 @@ export async function openRun(
   if (!request.local) requireServers(config, trains);
   // Before anything slow, so that a probe finds the controller alive while it indexes a corpus.
   const monitors = await startMonitoring(config, { onRemark, defer });
-  const blueprint = await drawBlueprint(config, request.plugin, storedPrompts(config, stored));
+  const blueprint = await drawBlueprint(
+    config,
+    request.plugin,
+    stored ? storedPrompts(config, stored) : undefined,
+  );
   const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
   const evaluates = evaluationPeriod(config, trains) > 0;
   const examination = evaluates

@@ -6,12 +6,12 @@ import type { Corpus } from "../corpus/types.ts";
 import { loadMethod } from "../methods/index.ts";
 import type { Method } from "../methods/method.ts";
 import {
-  checkHooks,
   inlineFingerprint,
   loadPlugin,
   type Plugin,
   pluginFingerprint,
   pluginParts,
+  refuseMisspeltHooks,
 } from "../methods/plugin.ts";
 import { loadPrompts } from "../prompts/library.ts";
 import { type Experiment, INLINE_PLUGIN } from "../runlog/records.ts";
@@ -38,8 +38,9 @@ export async function drawBlueprint(
   ownPlugin: Plugin = {},
   loggedPrompts?: Experiment["prompts"],
 ): Promise<Blueprint> {
-  checkHooks(ownPlugin, "The plug-in");
   const plugin = { ...(await loadPlugin(config.plugin)), ...ownPlugin };
+  // A run that has begun must be able to go on with the plug-in that it has.
+  if (loggedPrompts === undefined) refuseMisspeltHooks(plugin);
   if (config.method === "custom" && !plugin.method) {
     throw new InputError(
       '"method" is custom, but no method was given. Name its file: spice-orchestrate run ./mine.mjs',

@@ -28,8 +28,6 @@ export interface Plugin {
 }
 
 const HOOKS = ["reward", "verify", "documents"] as const;
-/** Further off than this, a name is taken for a helper's. */
-const MOST_TYPING_ERRORS = 2;
 
 export function pluginParts(plugin: Plugin): string[] {
   return [...HOOKS, "method" as const].filter((part) => plugin[part] !== undefined);
@@ -41,31 +39,33 @@ export async function loadPlugin(path: string | null): Promise<Plugin> {
   const { default: main, method: _, ...exported } = await importModule(path);
   const isMethod = isMapping(main) && ("play" in main || "name" in main);
   const plugin = { ...exported, ...(isMethod && { method: main }) } as Plugin;
-  checkHooks(plugin, `The plug-in ${path}`);
-  if (pluginParts(plugin).length > 0) return plugin;
+  const areFunctions = HOOKS.every(
+    (hook) => plugin[hook] === undefined || typeof plugin[hook] === "function",
+  );
+  if (areFunctions && pluginParts(plugin).length > 0) return plugin;
   throw new InputError(
     `The plug-in ${path} must export a function named ${HOOKS.join(" or ")}, or a method.`,
   );
 }
 
 /** A hook with a misspelt name is refused, since the run would otherwise go on without it. */
-export function checkHooks(plugin: Plugin, subject: string): void {
+export function refuseMisspeltHooks(plugin: Plugin): void {
   const functions = Object.entries(plugin).flatMap(([name, value]) =>
     typeof value === "function" ? name : [],
   );
-  for (const hook of HOOKS) {
-    if (plugin[hook] !== undefined && typeof plugin[hook] !== "function") {
-      throw new InputError(`${subject} must export a function named ${hook}, and nothing else by that name.`);
-    }
-    // "verifier" is three letters from "verify".
-    const isNear = (name: string): boolean =>
-      distance(name.toLowerCase().replace(/ier$/, "y"), hook) <= MOST_TYPING_ERRORS;
-    const misspelt = plugin[hook] === undefined && functions.find(isNear);
+  for (const hook of HOOKS.filter((name) => plugin[name] === undefined)) {
+    const misspelt = functions.find((name) => isSlipFor(hook, name.toLowerCase()));
     if (misspelt)
-      throw new InputError(
-        `${subject} has a function "${misspelt}", which is never called. Did you mean "${hook}"?`,
-      );
+      throw new InputError(`The plug-in's function "${misspelt}" is never called. Did you mean "${hook}"?`);
   }
+}
+
+/** One letter off, letters swapped, or "verifier". Any other name may be a helper's. */
+function isSlipFor(hook: string, name: string): boolean {
+  const letters = (word: string): string => [...word].sort().join("");
+  return (
+    distance(name.replace(/ier$/, "y"), hook) <= 1 || (name[0] === hook[0] && letters(name) === letters(hook))
+  );
 }
 
 /** Of what a program passes, which has no file: the source of its functions, and its other values. */

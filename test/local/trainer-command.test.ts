@@ -42,6 +42,24 @@ test("several nodes need a rank and an address", () => {
   expect(() => torchrunFlags({ ...topology, nodes: 1, nodeRank: 1 })).toThrow("--nodes");
 });
 
+test("two ranks check their update against the plain one, and report its speed", () => {
+  execFileSync(testPython, ["-B", packagePath("trainer", "tests", "tiny_model.py"), path("model")]);
+  const { status, stdout, stderr } = trainer(
+    "--model",
+    "model",
+    "--ranks",
+    "2",
+    "--device",
+    "cpu",
+    "--check",
+    "lora",
+  );
+  expect(status, stderr).toBe(0);
+  expect(stdout).toMatch(
+    /on 2 x cpu[\s\S]*Passed\. lora: [\d,]+ reply tokens a second, and at most [\d.]+ GB/,
+  );
+}, 600_000);
+
 test("two ranks serve until SIGTERM", async () => {
   execFileSync(testPython, ["-B", packagePath("trainer", "tests", "tiny_model.py"), path("model")]);
   const flags = ["--model", "model", "--port", "0", "--ranks", "2", "--device", "cpu"];

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { InputError } from "../../src/base/errors.ts";
 import { readRun } from "../../src/index.ts";
+import { ServedTokenizer } from "../../src/inference/tokenizer.ts";
 import { Prompter } from "../../src/prompts/prompter.ts";
 import { wrappingFor } from "../../src/prompts/wrapping.ts";
 import { collect } from "../../src/runlog/reader.ts";
@@ -102,4 +103,24 @@ test("in a run, an invented later turn is never sampled, and the arguments reach
   expect(new Set(framed.map(({ body }) => body.chat_template_kwargs.enable_thinking))).toEqual(
     new Set([false]),
   );
+});
+
+test("a template that moves the system text to the last turn shifts no role", async () => {
+  const render = (messages) => {
+    const system = messages.find(({ role }) => role === "system");
+    const turns = messages.filter((message) => message !== system);
+    const opening = (turn) => (system && turn === turns.at(-1) ? `${system.content}\n\n` : "");
+    return turns
+      .map((turn) =>
+        turn.role === "user" ? `[INST]${opening(turn)}${turn.content}[/INST]` : `${turn.content}</s>`,
+      )
+      .join("");
+  };
+  const api = {
+    tokenize: async ({ messages, prompt }) => ({ tokens: prompt ?? render(messages) }),
+    get: async (_, { body }) => ({ prompt: body.tokens }),
+  };
+  const tokenizer = new ServedTokenizer((ask) => ask(api), "model", 100);
+  const prompt = await encode(tokenizer, "[[system]]\nS\n[[user]]\nU\n[[assistant]]\nA\n[[user]]\nV");
+  expect(prompt.promptIds).toBe("[INST]S\n\nU[/INST]A</s>[INST]V[/INST]");
 });

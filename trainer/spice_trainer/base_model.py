@@ -16,6 +16,8 @@ from .errors import InputError
 from .protocol import ModelInfo, TokenizerProbe
 from .records import ModelIdentity
 
+# These follow a sequence's length in Transformers, but the context's in vLLM.
+VARYING_ROPE_FIXES = {"dynamic": "remove that scaling", "longrope": "set short_factor to long_factor"}
 # For a model whose positions have no limit.
 UNLIMITED_TOKENS = 2**30
 TOKENIZER_FILES = ("tokenizer*", "vocab.json", "merges.txt", "spiece.model", "*_tokens*.json", "chat_template.*")
@@ -100,6 +102,14 @@ def _locate(source: str) -> Path:
 def _check_supported(config: PreTrainedConfig, source: str) -> None:
     if getattr(config, "quantization_config", None):
         raise InputError(f"{source} is quantised, which the trainer would compute wrongly. Use the unquantised model.")
+    rope = getattr(config, "rope_parameters", None) or {}
+    for each in [rope, *(by_layer for by_layer in rope.values() if isinstance(by_layer, dict))]:
+        fix = VARYING_ROPE_FIXES.get(each.get("rope_type", ""))
+        if fix and ("long_factor" not in each or each["long_factor"] != each.get("short_factor")):
+            raise InputError(
+                f"{source} uses {each['rope_type']} position scaling, which vLLM and Transformers compute differently. "
+                f"Copy the model, {fix} in its config.json, and start both vLLM and the trainer on the copy."
+            )
     if config.is_encoder_decoder or type(config) not in MODEL_FOR_CAUSAL_LM_MAPPING:
         problem = "which Transformers does not load as a causal language model"
     elif config.get_text_config() is config:

@@ -18,8 +18,6 @@ from .packing import PackedRow, pack
 from .protocol import Completion, Group
 
 WATCHED_ATTENTION = "watched"
-# The other kinds change with the longest sequence in the batch.
-FIXED_ROPE_TYPES = ("default", "linear", "llama3", "yarn")
 # Arguments of attention that only the eager form honours. A short trial may not show their effect.
 EAGER_ONLY = {"softcap": "its attention scores are soft-capped", "s_aux": "its attention has sinks"}
 # Of the logits' norm. Rounding in float32 leaves about a hundredth of this.
@@ -130,10 +128,6 @@ def _hidden_obstacle(model: Any, seen: dict[str, Any]) -> str | None:
     """What shows only on long rows or large logits."""
     if "window" in seen:
         return f"its attention has a window of {seen['window']} tokens"
-    rope = getattr(model.config, "rope_parameters", None) or {}
-    for each in [rope, *(by_layer for by_layer in rope.values() if isinstance(by_layer, dict))]:
-        if each.get("rope_type", "default") not in FIXED_ROPE_TYPES:
-            return f"its {each['rope_type']} position scaling changes with a sequence's length"
     head = model.get_output_embeddings()
     planted = torch.linspace(-100, 100, len(head.weight))[None, None]
     with head.register_forward_hook(lambda *_: planted.clone()):

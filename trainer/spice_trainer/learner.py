@@ -118,7 +118,9 @@ class Learner:
         if self._setup.serving == "adapter":
             logprobs = self._ranks.gather(probe_network(self._network, ids, device))[0]
         else:
-            logprobs = self._ranks.on_leader(lambda: probe_folder(folder, ids, self._compute.dtype, device))
+            logprobs = self._ranks.on_leader(
+                lambda: probe_folder(folder, self._network.path, ids, self._compute.dtype, device)
+            )
         if not all(map(math.isfinite, logprobs)):
             raise non_finite("The logprobs of the new weights are")
         return Probe(token_ids=ids, logprobs=logprobs)

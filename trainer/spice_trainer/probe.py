@@ -20,14 +20,18 @@ def probe_network(network: Network, token_ids: list[int], device: torch.device) 
     return network.logprobs(pack([group], device)).tolist()
 
 
-def probe_folder(folder: Path, token_ids: list[int], dtype: torch.dtype, device: torch.device) -> list[float]:
+def probe_folder(
+    folder: Path, path: ForwardPath, token_ids: list[int], dtype: torch.dtype, device: torch.device
+) -> list[float]:
     """Reads whole weights back, so that the probe sees the same rounding as the server."""
     model = load_model(folder, dtype)
     if device.type != "cpu":
         # A layer at a time, as a GPU has no room for a second model.
         layer_kinds = sorted({type(layer).__name__ for layer in decoder_layers(model)})
         cpu_offload(model, execution_device=device, preload_module_classes=layer_kinds)
-    logprobs = probe_network(Network(model, ForwardPath("eager", "one short text needs no more")), token_ids, device)
+    # Eager attention would round its scores to bfloat16, which moves some models' logprobs far from vLLM's.
+    own = path._replace(attention="sdpa") if path.shares_prompts else path
+    logprobs = probe_network(Network(model, own), token_ids, device)
     # The offloading hooks form cycles, which would keep a model's worth of memory for each job.
     del model
     gc.collect()

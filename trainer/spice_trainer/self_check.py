@@ -69,14 +69,13 @@ def self_check(flags: Flags, base: BaseModel, compute: Compute, ranks: Ranks, fo
     short = folder / ".check"
     try:
         layers = ranks.on_leader(lambda: _write_first_layers(base, short))
-        distances = _distances(BaseModel(str(short)), compute, ranks)
+        distance = _distance(BaseModel(str(short)), setup, compute, ranks)
     finally:
         if ranks.leads:
             shutil.rmtree(short, ignore_errors=True)
     tolerance = TOLERANCE[compute.dtype]
-    for name, distance in distances.items():
-        say(f"{name}: the gradient of the first {layers} layers differs from the plain one by {distance:.1e}.")
-    if not all(distance <= tolerance for distance in distances.values()):
+    say(f"The gradient of the first {layers} layers differs from the plain one by {distance:.1e} of its norm.")
+    if not distance <= tolerance:
         raise WorkFailure("other", f"The update is wrong here: rounding explains at most {tolerance}. Do not train.")
 
     gc.collect()
@@ -118,22 +117,19 @@ def _step(base: BaseModel, groups: int, prompt: int, reply: int) -> Step:
     return Step(denominator=1, groups=[group(number) for number in range(groups)])
 
 
-def _distances(base: BaseModel, compute: Compute, ranks: Ranks) -> dict[str, float]:
+def _distance(base: BaseModel, setup: RunSetup, compute: Compute, ranks: Ranks) -> float:
     step = _step(base, ranks.count + 1, prompt=48, reply=24)
     plain = _plain_gradient(base, step, ranks.device)
-    distances = {}
-    for name, setup in SETUPS.items():
-        updater = build_updater(base, setup, compute, ranks)
-        updater.accumulate_gradient(updater.plan(step, LOSS), lambda _tokens: None)
-        squares = torch.zeros(2, dtype=torch.float64)
-        for parameter, gradient in updater.optimizer.gradients.items():
-            expected = _expected(updater.network.model, parameter, plain)
-            rows = ranks.rows(len(expected))
-            expected = expected[rows.start : rows.stop]
-            squares += torch.stack([(gradient.cpu() - expected).square().sum(), expected.square().sum()])
-        error, norm = torch.stack(ranks.gather(squares)).sum(dim=0).tolist()
-        distances[name] = math.sqrt(error / norm)
-    return distances
+    updater = build_updater(base, setup, compute, ranks)
+    updater.accumulate_gradient(updater.plan(step, LOSS), lambda _tokens: None)
+    squares = torch.zeros(2, dtype=torch.float64)
+    for parameter, gradient in updater.optimizer.gradients.items():
+        expected = _expected(updater.network.model, parameter, plain)
+        rows = ranks.rows(len(expected))
+        expected = expected[rows.start : rows.stop]
+        squares += torch.stack([(gradient.cpu() - expected).square().sum(), expected.square().sum()])
+    error, norm = torch.stack(ranks.gather(squares)).sum(dim=0).tolist()
+    return math.sqrt(error / norm)
 
 
 def _plain_gradient(base: BaseModel, step: Step, device: torch.device) -> dict[str, Tensor]:

@@ -1,6 +1,6 @@
 """Writes a model as a Hugging Face folder: bfloat16, adapters merged in, and an output head of its own.
 
-When vLLM reloads a model with tied embeddings, it keeps the old output head. So what it loads is never tied.
+When vLLM reloads a model with tied embeddings, it keeps the old output head. So what it loads is untied.
 """
 
 import json
@@ -18,6 +18,9 @@ from .base_model import BaseModel
 from .lora import LoraLinear
 from .ranks import Ranks, whole
 from .tensor_files import FILE_BYTES, write_tensors
+
+# vLLM has no output head for these, and refuses a file that holds one.
+ALWAYS_TIED = ("gemma2",)
 
 
 def _merged_tensors(model: Any) -> Iterator[tuple[str, Tensor]]:
@@ -55,8 +58,11 @@ def _files(model: Any, keep: bool) -> Iterator[dict[str, Tensor]]:
 def write_whole_weights(folder: Path, model: Any, base: BaseModel, ranks: Ranks) -> None:
     weight_map: dict[str, str] = {}
     sizes: list[int] = []
+    stays_tied = base.config.model_type in ALWAYS_TIED and base.config.tie_word_embeddings
 
     def write(file: str, tensors: dict[str, Tensor]) -> None:
+        if stays_tied:
+            tensors.pop("lm_head.weight", None)
         # Transformers holds some weights, such as experts', under other names and shapes than files have.
         stored = {name: tensor.contiguous() for name, tensor in revert_weight_conversion(model, tensors).items()}
         owners: dict[int, str] = {}
@@ -72,7 +78,7 @@ def write_whole_weights(folder: Path, model: Any, base: BaseModel, ranks: Ranks)
         ranks.on_leader(partial(write, f"model-{number:05d}.safetensors", tensors))
     index = {"metadata": {"total_size": sum(sizes)}, "weight_map": weight_map}
     # Releases of Transformers differ in which of the two keys for the type they read.
-    config = base.config_json | {"tie_word_embeddings": False, "dtype": "bfloat16", "torch_dtype": "bfloat16"}
+    config = base.config_json | {"tie_word_embeddings": stays_tied, "dtype": "bfloat16", "torch_dtype": "bfloat16"}
 
     def describe() -> None:
         (folder / "model.safetensors.index.json").write_text(json.dumps(index, indent=2), encoding="utf-8")

@@ -56,6 +56,8 @@ def test_each_family_gets_the_plain_update_on_one_rank_and_two(start, models, tm
 
     export(store.version_folder("main", 1), tmp_path / "out")
     assert stored_shapes(tmp_path / "out") == stored_shapes(model)
+    index = json.loads((tmp_path / "out" / "model.safetensors.index.json").read_text())
+    assert ("lm_head.weight" in index["weight_map"]) == (family != "gemma2")
     with torch.no_grad():
         trained, exported, untrained = (
             score(each, PROBE[:1], PROBE[1:])[0]
@@ -71,7 +73,6 @@ def test_each_family_gets_the_plain_update_on_one_rank_and_two(start, models, tm
         ("mistral", {"sliding_window": None}, SHARED),
         ("mistral", {"sliding_window": 128}, SHARED),
         ("llama", {"rope_parameters": {"rope_type": "linear", "factor": 2.0}, "mlp_bias": True}, SHARED),
-        ("llama", {"rope_parameters": {"rope_type": "dynamic", "factor": 2.0}}, "dynamic position scaling"),
         ("qwen2", {"use_sliding_window": True, "sliding_window": 100, "max_window_layers": 1}, "window of 100"),
         ("phi", {}, "more than one matrix product"),
         ("bloom", {}, "cannot be replaced"),

@@ -88,14 +88,15 @@ def test_state_is_saved_in_files_of_bounded_size(start, monkeypatch):
     assert same_bits(run.weights(), whole.weights())
 
 
-def check(model, folder):
-    flags = parse_flags(["--model", str(model), "--dir", str(folder), "--check"])
+def check(model, folder, *weights):
+    flags = parse_flags(["--model", str(model), "--dir", str(folder), "--check", *weights])
     self_check(flags, BaseModel(str(model)), PLAIN, CPU, folder)
 
 
+@pytest.mark.parametrize("weights", ["lora", "full"])
 @pytest.mark.parametrize("family", ["gpt2", "gemma3"])
-def test_the_check_passes_a_right_update(tmp_path, capsys, family):
-    check(write_family(tmp_path / "model", family), tmp_path)
+def test_the_check_passes_a_right_update(tmp_path, capsys, family, weights):
+    check(write_family(tmp_path / "model", family), tmp_path, weights)
     assert "reply tokens a second" in capsys.readouterr().out
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
 

@@ -4,13 +4,21 @@ import shutil
 import jobs
 import pytest
 import torch
-from reference import distance
+from reference import Reference, distance, stock_model
 from safetensors.torch import load_file, save_file
 from tiny_model import write_tiny_model
 
 from spice_trainer.base_model import BaseModel, load_model
 from spice_trainer.errors import InputError, WorkFailure
 from spice_trainer.network import Compute
+
+LONG_ROPE = {
+    "rope_type": "longrope",
+    "factor": 2.0,
+    "original_max_position_embeddings": 16,
+    "short_factor": [1.0] * 4,
+    "long_factor": [2.0] * 4,
+}
 
 
 def with_config(folder, **changes):
@@ -24,6 +32,8 @@ def with_config(folder, **changes):
     [
         ({"model_type": "gemma3"}, "architecture gemma3, which is multimodal"),
         ({"model_type": "t5"}, "architecture t5, which Transformers does not load as a causal"),
+        ({"rope_parameters": {"rope_type": "dynamic", "factor": 2.0}}, "dynamic position scaling"),
+        ({"rope_parameters": LONG_ROPE}, "set short_factor to long_factor"),
         ({"quantization_config": {"quant_method": "awq"}}, "quantised"),
         ({"model_type": "unheard-of"}, "not a readable"),
         ({"hidden_size": "wide"}, "not a readable"),
@@ -32,6 +42,14 @@ def with_config(folder, **changes):
 def test_refuses_what_it_would_compute_wrongly(tmp_path, changes, reason):
     with pytest.raises(InputError, match=reason):
         BaseModel(str(with_config(tmp_path, **changes)))
+
+
+def test_the_advice_on_position_scaling_works(start, tmp_path):
+    model = with_config(tmp_path / "m", rope_parameters=LONG_ROPE | {"short_factor": LONG_ROPE["long_factor"]})
+    run, reference = start(model=model, **jobs.FULL), Reference(stock_model(model))
+    run.train(jobs.job())
+    reference.train(jobs.job())
+    assert distance(run.gradient(), reference.gradient()) < 1e-3
 
 
 def test_the_padding_id_is_trained_like_any_other(start, tmp_path):

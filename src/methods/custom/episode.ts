@@ -76,7 +76,9 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     const trained = config.challenger.train && !sampling.model && definition.challengerReward !== undefined;
     const request = JSON.stringify([prompt, values, sampling.temperature ?? sizes.temperature]);
     const purpose = this.purpose(`challenge ${request}`);
-    const replies = await this.sample({ purpose, template: prompt, values, trained }, sizes, sampling);
+    const replies = await this.awaited(
+      this.sample({ purpose, template: prompt, values, trained }, sizes, sampling),
+    );
     return replies.map((reply, index) => {
       const attempt = newAttempt(reply, readAttempt(this.custom, reply, this.drawn));
       this.made.set(attempt, { name: `${purpose} ${index}`, request: trained ? request : null });
@@ -98,10 +100,8 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     const { task, purpose } = this.claim("solve", attempt);
     const trained = train && !sampling.model;
     const ask = { purpose, template: "reasoner", values: { question: task.question }, trained };
-    const replies = await this.sample(
-      ask,
-      { ...config.reasoner, count: config.reasoner.rolloutsPerTask },
-      sampling,
+    const replies = await this.awaited(
+      this.sample(ask, { ...config.reasoner, count: config.reasoner.rolloutsPerTask }, sampling),
     );
     attempt.rollouts = replies.map((reply) => newRollout(mark(task, reply)));
     attempt.trainsReasoner = trained;
@@ -114,10 +114,8 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     const { task, purpose } = this.claim("solveOpenBook", attempt);
     const values = { document: (await this.awaited(this.passage())).text, question: task.question };
     const ask = { purpose, template: "open-book", values, trained: false };
-    const replies = await this.sample(
-      ask,
-      { ...config.reasoner, count: config.reasoner.rolloutsPerTask },
-      sampling,
+    const replies = await this.awaited(
+      this.sample(ask, { ...config.reasoner, count: config.reasoner.rolloutsPerTask }, sampling),
     );
     attempt.openBook = replies.map((reply) => mark(task, reply));
     return Number(passRateOf(attempt.openBook));
@@ -213,7 +211,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
       );
     }
     const speaker = model ? this.endpoint(model) : this.custom.policy;
-    return this.awaited(this.context.ask({ ...ask, speaker, count, maxTokens, temperature }));
+    return this.context.ask({ ...ask, speaker, count, maxTokens, temperature });
   }
 
   private checkPrompt(name: string, values: Values): void {
@@ -246,6 +244,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     return this.shared.models.get(key) as EndpointConfig;
   }
 
+  /** For work that changes an attempt. An `ask` may outlive the try of a `record` that timed out. */
   private async awaited<T>(work: Promise<T>): Promise<T> {
     this.pending++;
     return work.finally(() => this.pending--);

@@ -2,11 +2,12 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import openBookGap from "../../../examples/open-book-gap.mjs";
 import { packagePath } from "../../../src/base/package.ts";
 import { defineMethod, tryMethod } from "../../../src/index.ts";
 import { scratchFolder } from "../../support/episodes.ts";
+import { startFakeVllm } from "../../support/fake-vllm/index.ts";
 
 const reply = (prompt, index) => (prompt.includes("Write") ? `${index} + 1` : `\\boxed{${index}}`);
 const plain = {
@@ -98,6 +99,22 @@ test("recorded work is bounded, timed and tried again", async () => {
   });
   await tryWith({ play, recording: { atOnce: 2, timeoutSeconds: 2 } });
   expect([calls, most <= 2]).toEqual([10, true]);
+});
+
+test("a judge's request that outlives its try does not end the run", async () => {
+  let asked = 0;
+  const judge = await startFakeVllm({
+    reply: () => "yes",
+    timing: () => (asked++ === 0 ? new Promise(() => {}) : undefined),
+  });
+  onTestFinished(() => judge.close());
+  const play = playing(async (episode, [first]) => {
+    await episode.record(first, "said", () =>
+      episode.ask("writer", { document: "a" }, { model: { url: judge.url } }),
+    );
+  });
+  const [{ attempts }] = await tryWith({ play, recording: { timeoutSeconds: 3 } });
+  expect(attempts[0].notes).toEqual({ said: ["yes"] });
 });
 
 const recording = (work) =>

@@ -72,6 +72,6 @@ test("a plug-in's misspelt hook is refused, and so is a resume under another ver
   await expect(stack.run({}, { plugin: { reward, verifier: () => true } })).rejects.toThrow(
     'Did you mean "verify"?',
   );
-  await stack.run({ iterations: 1 }, { plugin: { reward, helper() {} } });
+  await stack.run({ iterations: 1 }, { plugin: { reward, record() {} } });
   await expect(stack.run({}, { plugin: { reward, version: 2 } })).rejects.toThrow("source has changed");
 });
