@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Load } from "../../src/inference/capacity.ts";
+import type { Load } from "../../src/inference/pool/capacity.ts";
 import { type Request, Sampler, type SamplerRates, type Totals } from "./sampler.ts";
 
 /** Simulated seconds, which pass `speed` times as fast as real ones. */

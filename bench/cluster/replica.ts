@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import type { Defer } from "../../src/base/cleanup.ts";
 import { messageOf } from "../../src/base/errors.ts";
-import type { Load } from "../../src/inference/capacity.ts";
+import type { Load } from "../../src/inference/pool/capacity.ts";
 import { Engine } from "../../test/support/fake-vllm/engine.ts";
 import { DEFAULTS, type Exchange, routesOf, type Settings } from "../../test/support/fake-vllm/routes.ts";
 import { HttpError } from "../../test/support/fake-vllm/types.ts";

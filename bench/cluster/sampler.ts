@@ -1,6 +1,6 @@
 /** The model of one sampler GPU. It has no clock: it goes from event to event, as far as it is told to. */
 import { sum } from "../../src/base/numbers.ts";
-import type { Load } from "../../src/inference/capacity.ts";
+import type { Load } from "../../src/inference/pool/capacity.ts";
 import { PrefixCache } from "./prefix-cache.ts";
 
 export interface SamplerRates {

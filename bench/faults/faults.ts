@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SpiceError } from "../../src/base/errors.ts";
 import type { Random } from "../../src/base/random.ts";
-import { STARTING_LABEL } from "../../src/inference/labels.ts";
+import { STARTING_LABEL } from "../../src/inference/client/labels.ts";
 import { RunLayout } from "../../src/runlog/layout.ts";
 import type { FakeVllm } from "../../test/support/fake-vllm/index.ts";
 import { HttpError } from "../../test/support/fake-vllm/types.ts";

@@ -12,7 +12,7 @@ import torch
 from transformers import AutoConfig, AutoModelForCausalLM
 
 from runner import Runner, Trial
-from spice_trainer.network import Compute
+from spice_trainer.model.network import Compute
 from workload import Batch
 
 OURS, TRL, PLAIN_LOOP = "ours.Ours", "peers.Trl", "peers.PlainLoop"

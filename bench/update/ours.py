@@ -3,12 +3,12 @@
 import torch
 from torch import Tensor
 
-from spice_trainer.base_model import BaseModel
-from spice_trainer.network import Compute, load_network
-from spice_trainer.optimizer import MasterOptimizer
+from spice_trainer.model.base_model import BaseModel
+from spice_trainer.model.network import Compute, load_network
+from spice_trainer.model.ranks import Ranks
 from spice_trainer.protocol import Completion, Group, LoraSetup, LossOptions, RunSetup, Step
-from spice_trainer.ranks import Ranks
-from spice_trainer.update import Updater
+from spice_trainer.update.optimizer import MasterOptimizer
+from spice_trainer.update.updater import Updater
 from workload import LORA_ALPHA, LORA_RANK, Batch, adapter_name, adapter_weight
 
 SETUP = RunSetup(

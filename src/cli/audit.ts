@@ -55,7 +55,7 @@ async function audit(folder: string, flags: AuditFlags): Promise<void> {
   const config = await endpointFrom(flags);
   const reader = await (await import("../runlog/reader.ts")).RunReader.open(folder);
   const [{ connectEndpoint }, { auditRun }, { AUDIT_CAVEATS, describeAudit }] = await Promise.all([
-    import("../inference/endpoint.ts"),
+    import("../inference/client/endpoint.ts"),
     import("../analysis/audit/index.ts"),
     import("../analysis/audit/describe.ts"),
   ]);

@@ -1,6 +1,6 @@
 /** Marks the replies that a folder holds, and scores them. It samples nothing, so it can be done again. */
 import type { Config } from "../config/schema.ts";
-import { connectEndpoint } from "../inference/endpoint.ts";
+import { connectEndpoint } from "../inference/client/endpoint.ts";
 import { createMarker, type Marker } from "../methods/marking.ts";
 import { loadPrompts } from "../prompts/library.ts";
 import { parseTemplate } from "../prompts/template.ts";

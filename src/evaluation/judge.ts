@@ -1,6 +1,6 @@
 /** A second opinion, from another model, on answers that the rules reject. */
 import { SpiceError } from "../base/errors.ts";
-import type { Endpoint } from "../inference/endpoint.ts";
+import type { Endpoint } from "../inference/client/endpoint.ts";
 import { chatMessages, type Template } from "../prompts/template.ts";
 import type { GradedReply, Task } from "../runlog/records.ts";
 import { readStoredLines } from "../runlog/stored.ts";

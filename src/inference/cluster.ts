@@ -1,16 +1,16 @@
 import PQueue from "p-queue";
 import type { RunEvent } from "../base/events.ts";
 import { sum } from "../base/numbers.ts";
+import { onAbort, unlessAborted } from "../base/waiting.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
-import { Addresses } from "./addresses.ts";
-import { Pool } from "./pool.ts";
-import { type Publication, publicationAsIs, publicationOf } from "./publications.ts";
-import { Sampling } from "./sampling.ts";
-import { answersOf, survey } from "./survey.ts";
-import { ServedTokenizer } from "./tokenizer.ts";
+import { answersOf, survey } from "./checks/survey.ts";
+import { Addresses } from "./client/addresses.ts";
+import { ServedTokenizer } from "./client/tokenizer.ts";
+import type { ServedModel } from "./client/vllm-api.ts";
+import { Pool } from "./pool/pool.ts";
+import { Sampling } from "./pool/sampling.ts";
 import type { ClusterStats, PolicyVersion, Sampler } from "./types.ts";
-import type { ServedModel } from "./vllm-api.ts";
-import { onAbort, unlessAborted } from "./waiting.ts";
+import { type Publication, publicationAsIs, publicationOf } from "./versions/served-versions.ts";
 
 export interface ClusterOptions {
   /** Marks what we put on the replicas. A resumed run gives the same one. */

@@ -3,7 +3,7 @@ import { availableParallelism, totalmem } from "node:os";
 import { isAbsolute } from "node:path";
 import { InputError } from "../base/errors.ts";
 import type { LocalMemory } from "../config/sections/local.ts";
-import { HIGHEST_LORA_RANK, rankLimitFor } from "../inference/lora-ranks.ts";
+import { HIGHEST_LORA_RANK, rankLimitFor } from "../inference/versions/lora-ranks.ts";
 import type { Launch } from "./child.ts";
 import { fastestCpuDtype } from "./platform.ts";
 import { trainerModule } from "./python.ts";

@@ -2,7 +2,7 @@
 import { InputError, messageOf, SpiceError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import { servingOf, trainsEmbeddings } from "../config/sections/training.ts";
-import { checkReplicas } from "../inference/checks.ts";
+import { checkReplicas } from "../inference/checks/index.ts";
 import type { Check } from "../inference/types.ts";
 import { PROTOCOL_VERSION, type TrainerStatus } from "../training/protocol.ts";
 import { estimateRequest } from "../training/setup.ts";

@@ -4,7 +4,7 @@ import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
 import type { Corpus } from "../corpus/types.ts";
-import type { Endpoint } from "../inference/endpoint.ts";
+import type { Endpoint } from "../inference/client/endpoint.ts";
 import type { SampledTokens, Sampler } from "../inference/types.ts";
 import type { Prompter } from "../prompts/prompter.ts";
 import { chatMessages } from "../prompts/template.ts";

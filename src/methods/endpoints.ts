@@ -1,5 +1,5 @@
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
-import { connectEndpoint, type Endpoint } from "../inference/endpoint.ts";
+import { connectEndpoint, type Endpoint } from "../inference/client/endpoint.ts";
 
 /** The other models that episodes ask, each connected once, on first use. */
 export class Endpoints {

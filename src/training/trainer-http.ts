@@ -1,7 +1,7 @@
 import { Agent, request } from "undici";
 import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
-import { describeBusy, readRetryAfter, whileBusy } from "../inference/busy.ts";
+import { describeBusy, readRetryAfter, whileBusy } from "../inference/client/busy.ts";
 import { ServerFault } from "../inference/errors.ts";
 import type { TrainerStatus } from "./protocol.ts";
 

@@ -5,7 +5,7 @@ import { drawTasks } from "../../src/analysis/audit/sample.ts";
 import { SpiceError } from "../../src/base/errors.ts";
 import { countBy, range } from "../../src/base/numbers.ts";
 import { wilsonInterval } from "../../src/base/statistics.ts";
-import type { ChatRequest } from "../../src/inference/endpoint.ts";
+import type { ChatRequest } from "../../src/inference/client/endpoint.ts";
 import { spicePlayer } from "../support/scripted-model.ts";
 import { spice } from "../support/scripted-run.ts";
 import { finishedRun } from "./runs.ts";

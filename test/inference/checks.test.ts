@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { checkReplicas } from "../../src/inference/checks.ts";
-import { quirksOf } from "../../src/inference/quirks.ts";
-import { checkTrialLoad } from "../../src/inference/trial-load.ts";
+import { checkReplicas } from "../../src/inference/checks/index.ts";
+import { checkTrialLoad } from "../../src/inference/checks/trial-load.ts";
+import { quirksOf } from "../../src/inference/client/quirks.ts";
 import { encode, STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
 import { startBalancer } from "./balancer.ts";
 import { configFor, connect, fakeReplica, fakeReplicas, needs, versionsOf } from "./setup.ts";

@@ -2,10 +2,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { endpointSchema } from "../../src/config/sections/endpoint.ts";
-import { checkReplicas } from "../../src/inference/checks.ts";
-import { connectEndpoint } from "../../src/inference/endpoint.ts";
+import { checkReplicas } from "../../src/inference/checks/index.ts";
+import { checkTrialLoad } from "../../src/inference/checks/trial-load.ts";
+import { connectEndpoint } from "../../src/inference/client/endpoint.ts";
 import { PromptTooLongError } from "../../src/inference/errors.ts";
-import { checkTrialLoad } from "../../src/inference/trial-load.ts";
 import { heldWeights, restoreStartingWeights } from "../support/whole-weights.ts";
 import { configFor, connect, needs, request } from "./setup.ts";
 

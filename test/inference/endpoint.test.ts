@@ -1,6 +1,6 @@
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { endpointSchema } from "../../src/config/sections/endpoint.ts";
-import { connectEndpoint } from "../../src/inference/endpoint.ts";
+import { connectEndpoint } from "../../src/inference/client/endpoint.ts";
 import { PromptTooLongError } from "../../src/inference/errors.ts";
 import { startProxy } from "./balancer.ts";
 import { eventually, fakeReplica, gate } from "./setup.ts";

@@ -1,8 +1,8 @@
 import { randomInt } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { checkReplicas } from "../../src/inference/checks.ts";
-import { workersBehind } from "../../src/inference/front.ts";
-import { checkTrialLoad } from "../../src/inference/trial-load.ts";
+import { checkReplicas } from "../../src/inference/checks/index.ts";
+import { checkTrialLoad } from "../../src/inference/checks/trial-load.ts";
+import { workersBehind } from "../../src/inference/client/front.ts";
 import { STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
 import { startBalancer, startProxy } from "./balancer.ts";
 import {

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { pathOnVllm } from "../../src/inference/publications.ts";
+import { pathOnVllm } from "../../src/inference/versions/served-versions.ts";
 import { STARTING_WEIGHTS } from "../support/fake-vllm/index.ts";
 import { heldWeights, restoreStartingWeights } from "../support/whole-weights.ts";
 import {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { EventReader } from "../../src/inference/event-stream.ts";
+import { EventReader } from "../../src/inference/client/event-stream.ts";
 import { NGINX, startNginx } from "../support/programs.ts";
 import { connect, eventually, fakeReplica, gate, request } from "./setup.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { InputError } from "../../src/base/errors.ts";
 import { readRun } from "../../src/index.ts";
-import { ServedTokenizer } from "../../src/inference/tokenizer.ts";
+import { ServedTokenizer } from "../../src/inference/client/tokenizer.ts";
 import { Prompter } from "../../src/prompts/prompter.ts";
 import { wrappingFor } from "../../src/prompts/wrapping.ts";
 import { collect } from "../../src/runlog/reader.ts";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
-import { checkReplicas } from "../../src/inference/checks.ts";
+import { checkReplicas } from "../../src/inference/checks/index.ts";
 import { testContract } from "../inference/contract.ts";
 import { configFor, connect, needs } from "../inference/setup.ts";
 import { restoreStartingWeights } from "../support/whole-weights.ts";

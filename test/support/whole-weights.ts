@@ -1,10 +1,10 @@
 /** Whose whole weights the replicas hold, and the way back to those they started with. */
 import { SpiceError } from "../../src/base/errors.ts";
 import type { VllmConfig } from "../../src/config/sections/vllm.ts";
-import { ownerOf, readLabel } from "../../src/inference/labels.ts";
+import { answersOf, survey } from "../../src/inference/checks/survey.ts";
+import { ownerOf, readLabel } from "../../src/inference/client/labels.ts";
 import { listProblems } from "../../src/inference/problems.ts";
-import { restoreReplica } from "../../src/inference/restore.ts";
-import { answersOf, survey } from "../../src/inference/survey.ts";
+import { restoreReplica } from "../../src/inference/versions/restore.ts";
 
 export interface HeldWeights {
   replica: string;

@@ -8,6 +8,6 @@ signal.signal(signal.SIGINT, signal.SIG_DFL)
 with exit_on_bad_input():
     flags = parse_flags()
     # PyTorch takes seconds to import, so the flags are checked first.
-    from .server import serve
+    from .server.serve import serve
 
     serve(flags)

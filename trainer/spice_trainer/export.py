@@ -4,11 +4,11 @@ import argparse
 import shutil
 from pathlib import Path
 
-from .base_model import BaseModel, load_model
 from .errors import InputError, exit_on_bad_input
-from .lora import load_adapter
-from .model_folder import new_model_folder, write_model
-from .records import MANIFEST_FILE, Manifest, read_record
+from .model.base_model import BaseModel, load_model
+from .model.lora import load_adapter
+from .model.model_folder import new_model_folder, write_model
+from .storage.records import MANIFEST_FILE, Manifest, read_record
 
 
 def export(version: Path, out: Path, model: str | None = None) -> None:

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from .base_model import BaseModel, load_model
 from .errors import exit_on_bad_input
-from .model_folder import new_model_folder, write_model
+from .model.base_model import BaseModel, load_model
+from .model.model_folder import new_model_folder, write_model
 
 
 def untie(model: str, out: Path) -> None:

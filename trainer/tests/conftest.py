@@ -3,12 +3,12 @@ import pytest
 import torch
 from tiny_model import write_tiny_model
 
-from spice_trainer.base_model import BaseModel
-from spice_trainer.learner import Learner
-from spice_trainer.network import Compute
-from spice_trainer.ranks import Ranks
-from spice_trainer.store import RunStore
-from spice_trainer.tensor_files import TensorFiles
+from spice_trainer.model.base_model import BaseModel
+from spice_trainer.model.network import Compute
+from spice_trainer.model.ranks import Ranks
+from spice_trainer.storage.store import RunStore
+from spice_trainer.storage.tensor_files import TensorFiles
+from spice_trainer.update.learner import Learner
 
 torch.set_num_threads(1)
 

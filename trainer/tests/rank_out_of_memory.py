@@ -5,7 +5,7 @@ import runpy
 
 import torch
 
-from spice_trainer.loss import RowLoss
+from spice_trainer.loss.policy_loss import RowLoss
 
 
 def terms_or_no_memory(self, *arguments, terms=RowLoss.terms):

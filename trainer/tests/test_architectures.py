@@ -13,11 +13,11 @@ from processes import ENVIRONMENT, TRAINER
 from reference import Reference, distance, score, stock_model
 from safetensors.torch import load_file
 
-from spice_trainer.base_model import load_model
 from spice_trainer.errors import InputError
 from spice_trainer.export import export
-from spice_trainer.forward_path import choose_path
-from spice_trainer.store import RunStore
+from spice_trainer.model.base_model import load_model
+from spice_trainer.model.forward_path import choose_path
+from spice_trainer.storage.store import RunStore
 
 # Three sequences in the last step leave one of two ranks without work.
 JOB = jobs.job(steps=[jobs.mixed_step(0), jobs.step(jobs.group(1, 20, (1, 9, 25)))], loss={"entropyWeight": 0.1})

@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch.profiler import profile
 
-from spice_trainer.attention import AttendByTile, attend_by_segment
+from spice_trainer.rows.attention import AttendByTile, attend_by_segment
 
 
 def attend_with_dense_mask(query, key, value, layout, scale):

@@ -6,15 +6,18 @@ import torch
 from architectures import write_family
 from reference import same_bits
 
-from spice_trainer import attention, devices, tensor_files, worker
-from spice_trainer.base_model import BaseModel
 from spice_trainer.errors import InputError, WorkFailure
 from spice_trainer.flags import parse_flags
-from spice_trainer.network import Compute
-from spice_trainer.ranks import Ranks
-from spice_trainer.resources import Machine, ModelSize, Resources
-from spice_trainer.self_check import self_check
-from spice_trainer.store import RunStore
+from spice_trainer.model import devices
+from spice_trainer.model.base_model import BaseModel
+from spice_trainer.model.network import Compute
+from spice_trainer.model.ranks import Ranks
+from spice_trainer.model.resources import Machine, ModelSize, Resources
+from spice_trainer.rows import attention
+from spice_trainer.server import worker
+from spice_trainer.storage import tensor_files
+from spice_trainer.storage.store import RunStore
+from spice_trainer.update.self_check import self_check
 
 CPU = Ranks(torch.device("cpu"))
 PLAIN = Compute(torch.float32, 200, "off")

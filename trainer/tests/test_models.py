@@ -8,9 +8,9 @@ from reference import Reference, distance, stock_model
 from safetensors.torch import load_file, save_file
 from tiny_model import write_tiny_model
 
-from spice_trainer.base_model import BaseModel, load_model
 from spice_trainer.errors import InputError, WorkFailure
-from spice_trainer.network import Compute
+from spice_trainer.model.base_model import BaseModel, load_model
+from spice_trainer.model.network import Compute
 
 LONG_ROPE = {
     "rope_type": "longrope",

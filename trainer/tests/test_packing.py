@@ -3,7 +3,7 @@ import random
 import jobs
 import torch
 
-from spice_trainer.packing import group_tokens, pack, plan_rounds
+from spice_trainer.rows.packing import group_tokens, pack, plan_rounds
 
 
 def groups_of(*groups):

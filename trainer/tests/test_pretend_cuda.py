@@ -12,15 +12,16 @@ from torch.nn.attention import bias
 from torch.utils._python_dispatch import _disable_current_modes
 from transformers import AutoModelForCausalLM
 
-from spice_trainer import attention, rounding
-from spice_trainer.base_model import load_model
-from spice_trainer.forward_path import choose_path
-from spice_trainer.lora import LoraLinear, attach_lora
-from spice_trainer.loss import RowLoss
-from spice_trainer.network import Network
-from spice_trainer.optimizer import MasterOptimizer
-from spice_trainer.packing import pack
-from spice_trainer.ranks import Ranks
+from spice_trainer.loss.policy_loss import RowLoss
+from spice_trainer.model import rounding
+from spice_trainer.model.base_model import load_model
+from spice_trainer.model.forward_path import choose_path
+from spice_trainer.model.lora import LoraLinear, attach_lora
+from spice_trainer.model.network import Network
+from spice_trainer.model.ranks import Ranks
+from spice_trainer.rows import attention
+from spice_trainer.rows.packing import pack
+from spice_trainer.update.optimizer import MasterOptimizer
 
 GPU = torch.device("cuda:0")
 JOB = jobs.parsed_job(jobs.job(loss={"objective": "gspo", "klWeight": 0.1}))

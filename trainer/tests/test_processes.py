@@ -13,7 +13,7 @@ from jobs import FULL
 from processes import STOP_SECONDS, Controller, next_address, trainer_process
 from reference import distance, same_bits
 
-from spice_trainer.store import RunStore
+from spice_trainer.storage.store import RunStore
 
 SETUPS = {"adapter": {"lora": jobs.LORA | {"rank": 1}}, "merged": {"serving": "weights"}, "full": FULL}
 

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from spice_trainer.lora import LoraLinear
+from spice_trainer.model.lora import LoraLinear
 from spice_trainer.protocol import LoraSetup
 
 

@@ -11,14 +11,14 @@ from fastapi.testclient import TestClient
 from processes import Controller
 from tiny_model import write_tiny_model
 
-from spice_trainer.base_model import BaseModel
-from spice_trainer.network import Compute
+from spice_trainer.model.base_model import BaseModel
+from spice_trainer.model.network import Compute
+from spice_trainer.model.ranks import Ranks
+from spice_trainer.model.resources import Machine, ModelSize, Resources
 from spice_trainer.protocol import TrainerStatus
-from spice_trainer.ranks import Ranks
-from spice_trainer.resources import Machine, ModelSize, Resources
-from spice_trainer.routes import create_app
-from spice_trainer.service import Service
-from spice_trainer.worker import Worker
+from spice_trainer.server.routes import create_app
+from spice_trainer.server.service import Service
+from spice_trainer.server.worker import Worker
 
 
 class PausableWorker(Worker):

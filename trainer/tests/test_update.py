@@ -5,7 +5,7 @@ from architectures import write_family
 from jobs import FULL
 from reference import Reference, distance, same_bits, stock_model
 
-from spice_trainer import head
+from spice_trainer.loss import head
 
 BOTH_WAYS = pytest.mark.parametrize("setup", [{}, FULL], ids=["lora", "full"])
 EVERY_TERM = {

@@ -9,10 +9,10 @@ from reference import score, stock_model
 from tiny_model import write_tiny_model
 from transformers import AutoTokenizer
 
-from spice_trainer import whole_weights
-from spice_trainer.base_model import load_model
 from spice_trainer.errors import InputError
 from spice_trainer.export import export
+from spice_trainer.model import whole_weights
+from spice_trainer.model.base_model import load_model
 from spice_trainer.untie import untie
 
 EVERY_SERVING = pytest.mark.parametrize("setup", [{}, {"serving": "weights"}, FULL], ids=["adapter", "merged", "full"])
@@ -41,7 +41,7 @@ def test_the_model_read_back_for_the_probe_is_freed(start, monkeypatch):
         loaded.append(weakref.ref(model.model))
         return model
 
-    monkeypatch.setattr("spice_trainer.probe.load_model", load_and_watch)
+    monkeypatch.setattr("spice_trainer.update.probe.load_model", load_and_watch)
     start(**FULL)
     assert [reference() for reference in loaded] == [None]
 

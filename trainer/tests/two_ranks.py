@@ -7,11 +7,11 @@ from pathlib import Path
 import jobs
 import torch
 
-from spice_trainer.base_model import BaseModel
-from spice_trainer.learner import Learner
-from spice_trainer.network import Compute
-from spice_trainer.ranks import Ranks
-from spice_trainer.store import RunStore
+from spice_trainer.model.base_model import BaseModel
+from spice_trainer.model.network import Compute
+from spice_trainer.model.ranks import Ranks
+from spice_trainer.storage.store import RunStore
+from spice_trainer.update.learner import Learner
 
 ranks = Ranks.join("cpu", 300)
 job = jobs.parsed_job(json.loads(Path(sys.argv[1]).read_text()))

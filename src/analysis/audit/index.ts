@@ -2,7 +2,7 @@
 import { InputError, SpiceError } from "../../base/errors.ts";
 import { range } from "../../base/numbers.ts";
 import { deriveSeed } from "../../base/random.ts";
-import type { Endpoint } from "../../inference/endpoint.ts";
+import type { Endpoint } from "../../inference/client/endpoint.ts";
 import { createMarker } from "../../methods/marking.ts";
 import { failsOpenBook } from "../../methods/spice/guards.ts";
 import { loadPrompts } from "../../prompts/library.ts";

@@ -23,10 +23,10 @@ import {
   writeText,
 } from "../storage.ts";
 import { drawChart } from "./chart.ts";
-import { Court } from "./court.ts";
 import { drawDocuments, openDocuments } from "./documents.ts";
-import { type Player, playAll } from "./meeting.ts";
+import { type Player, playAll } from "./pairing.ts";
 import type { CrossplayResult, CrossplaySettings } from "./records.ts";
+import { Court } from "./runner.ts";
 
 export interface CrossplayRequest {
   reader: RunReader;

@@ -2,11 +2,11 @@
 import { hostname } from "node:os";
 import { InputError } from "../../base/errors.ts";
 import type { VllmConfig } from "../../config/sections/vllm.ts";
+import { answersOf, survey } from "../../inference/checks/survey.ts";
+import { ownerOf, readLabel, STARTING_LABEL } from "../../inference/client/labels.ts";
+import type { ServedModel } from "../../inference/client/vllm-api.ts";
 import { type Cluster, connectCluster } from "../../inference/cluster.ts";
-import { ownerOf, readLabel, STARTING_LABEL } from "../../inference/labels.ts";
-import { answersOf, survey } from "../../inference/survey.ts";
 import type { PolicyVersion } from "../../inference/types.ts";
-import type { ServedModel } from "../../inference/vllm-api.ts";
 import type { Activity } from "../activity.ts";
 import { digest } from "../digest.ts";
 import type { Subject } from "../records.ts";

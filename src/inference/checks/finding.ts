@@ -1,6 +1,6 @@
+import type { ServedModel, VllmApi } from "../client/vllm-api.ts";
 import { nameSome } from "../problems.ts";
 import type { Check, ReplicaNeeds } from "../types.ts";
-import type { ServedModel, VllmApi } from "../vllm-api.ts";
 
 export interface Subject {
   api: VllmApi;

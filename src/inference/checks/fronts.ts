@@ -1,9 +1,9 @@
 /** What stands in front of the replicas. */
-import type { Listed } from "../addresses.ts";
+import type { Listed } from "../client/addresses.ts";
+import { nameOfFront } from "../client/front.ts";
 import { HiddenServersError } from "../errors.ts";
-import { nameOfFront } from "../front.ts";
-import { requireNoSignOfFront, soleLabel } from "../single-server.ts";
 import type { Check } from "../types.ts";
+import { requireNoSignOfFront, soleLabel } from "../versions/single-server.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
 
 /** A line for each router and DNS name, with every replica behind it. */

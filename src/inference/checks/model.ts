@@ -1,10 +1,10 @@
 /** Whether a replica holds the right model, and returns what training needs. */
 import { isDeepStrictEqual } from "node:util";
 import { grouped } from "../../base/text.ts";
+import { quirksOf } from "../client/quirks.ts";
+import { FIRST_WITH, isBefore, releaseOf, TESTED, UPGRADE } from "../client/releases.ts";
+import type { VllmApi } from "../client/vllm-api.ts";
 import { hasStatus } from "../errors.ts";
-import { quirksOf } from "../quirks.ts";
-import { FIRST_WITH, isBefore, releaseOf, TESTED, UPGRADE } from "../releases.ts";
-import type { VllmApi } from "../vllm-api.ts";
 import { failed, type Inspection, ok, type Subject, warning } from "./finding.ts";
 
 const LACKS: readonly (readonly [first: string, lack: string])[] = [

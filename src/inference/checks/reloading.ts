@@ -1,12 +1,13 @@
 /** Whether a replica can take new versions, and is free to. */
+
+import { orBlockedByFront } from "../client/front.ts";
+import { isHalfLoaded, ownerOf, readLabel } from "../client/labels.ts";
+import { quirksOf } from "../client/quirks.ts";
+import { whyNoWholeWeights } from "../client/releases.ts";
 import { hasStatus, ServerFault } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
-import { orBlockedByFront } from "../front.ts";
-import { isHalfLoaded, ownerOf, readLabel } from "../labels.ts";
-import { rankLimitFor } from "../lora-ranks.ts";
-import { hasOwnHead } from "../output-head.ts";
-import { quirksOf } from "../quirks.ts";
-import { whyNoWholeWeights } from "../releases.ts";
+import { rankLimitFor } from "../versions/lora-ranks.ts";
+import { hasOwnHead } from "../versions/output-head.ts";
 import { failed, type Inspection, ok, warning } from "./finding.ts";
 
 export const reloadRoutes: Inspection = async ({ api, label, needs }) => {

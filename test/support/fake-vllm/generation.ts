@@ -1,6 +1,6 @@
 /** /v1/completions and /v1/chat/completions. */
 import { range } from "../../../src/base/numbers.ts";
-import { unlessAborted } from "../../../src/inference/waiting.ts";
+import { unlessAborted } from "../../../src/base/waiting.ts";
 import type { Exchange } from "./routes.ts";
 import { chatMl, decode, END_OF_TEXT, encode, spelling, VOCABULARY_SIZE } from "./tokens.ts";
 import { HttpError, type Json } from "./types.ts";

@@ -1,0 +1,52 @@
+import { share, sum } from "../../base/numbers.ts";
+import { passRateOf } from "../../methods/attempts.ts";
+import type { Checkpoint } from "../../runlog/records.ts";
+import { estimateScore } from "../estimates.ts";
+import type { CrossplayResult, Meeting } from "./records.ts";
+import { type Court, fits } from "./runner.ts";
+
+/** The weights of both roles after some iterations. They are the same, unless the Challenger is frozen. */
+export interface Player {
+  iterations: number;
+  challenger: Checkpoint;
+  reasoner: Checkpoint;
+}
+
+/** Each checkpoint is loaded once, and the fixed one twice: first to write, and last to answer everyone. */
+export async function playAll(
+  court: Court,
+  players: readonly Player[],
+  fixed: Player,
+): Promise<Pick<CrossplayResult, "challengers" | "reasoners">> {
+  await court.questionsBy(fixed.challenger);
+  for (const { challenger, reasoner } of players) {
+    await court.questionsBy(challenger);
+    await court.answersBy(reasoner, fixed.challenger);
+  }
+  const challengers: Meeting[] = [];
+  const reasoners: Meeting[] = [];
+  for (const player of players) {
+    challengers.push(await meet(court, { ...player, reasoner: fixed.reasoner }));
+    reasoners.push(await meet(court, { ...player, challenger: fixed.challenger }));
+  }
+  return { challengers, reasoners };
+}
+
+/** A document is one trial, since its questions and their answers tend to go the same way. */
+async function meet(court: Court, { iterations, challenger, reasoner }: Player): Promise<Meeting> {
+  const written = await court.questionsBy(challenger);
+  const answered = await court.answersBy(reasoner, challenger);
+  const tallies = written.filter(fits).map(({ sampled }) => sampled);
+  const documents = answered.filter(fits).map(({ answers }) => answers);
+  const estimate = estimateScore(documents.flatMap((answers) => passRateOf(answers.flat()) ?? []));
+  return {
+    iterations,
+    passRate: estimate?.score ?? null,
+    interval: estimate?.interval ?? [0, 1],
+    documents: documents.length,
+    tooLong: written.length - tallies.length + answered.length - documents.length,
+    questions: documents.flat().length,
+    validRate: share(sum(tallies.map(({ valid }) => valid)), sum(tallies.map(({ attempts }) => attempts))),
+    truncated: documents.flat(2).filter(({ reply }) => reply.truncated).length,
+  };
+}

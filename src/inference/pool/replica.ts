@@ -1,0 +1,249 @@
+import { messageOf } from "../../base/errors.ts";
+import type { RunEvent } from "../../base/events.ts";
+import { backoffSeconds, coalesced, milliseconds, secondsNow, sleep } from "../../base/waiting.ts";
+import type { Draw } from "../client/completions.ts";
+import type { VllmApi } from "../client/vllm-api.ts";
+import { hasStatus, ServerFault, UnfitReplicaError } from "../errors.ts";
+import type { Sample } from "../types.ts";
+import { type Common, Holdings, type Sighting } from "../versions/loaded-versions.ts";
+import { LoadFault } from "../versions/loading.ts";
+import { describeVersion, type Publication, type Publications } from "../versions/served-versions.ts";
+import { StallWatch } from "./stall-watch.ts";
+import { Traffic } from "./traffic.ts";
+
+export interface ReplicaHost extends Common {
+  publications: Publications;
+  onEvent(event: RunEvent): void;
+  /** Something changed that may let waiting work go on. */
+  onChange(): void;
+  fail(error: unknown): void;
+}
+
+/** A load that fails this often in a row is taken to fail for good. */
+const LOAD_ATTEMPTS = 5;
+
+/** Keeps one replica checked and on the right versions, and out of the rotation whenever it is not. */
+export class Replica {
+  isUp = false;
+  /** Why it is out of the rotation. */
+  problem: string | null = null;
+  /** Whether waiting will not cure the problem. */
+  isUnfit = false;
+  /** The whole weights that it holds or is to load next, and since when it has held them. */
+  assigned: Publication | null = null;
+  loadedAt = 0;
+  readonly holdings: Holdings;
+  readonly traffic: Traffic;
+  /** How many requests need each version to stay. */
+  private readonly uses = new Map<Publication, number>();
+  private readonly vouchers = new WeakMap<Publication, () => Promise<void>>();
+  private readonly stalls = new StallWatch();
+  private readonly stopper = new AbortController();
+  /** Aborts every call in flight when the replica stops answering. */
+  private contact = new AbortController();
+  private loading: Publication | null = null;
+  private failures = 0;
+  private loadFailures = 0;
+  private retry: NodeJS.Timeout | null = null;
+  private readonly tendOnce = coalesced(() => this.reconcile().catch((error) => this.leave(error)));
+
+  constructor(
+    private readonly routes: VllmApi,
+    private readonly host: ReplicaHost,
+  ) {
+    this.holdings = new Holdings(host);
+    this.traffic = new Traffic(routes.config.maxSequencesPerReplica, host.onChange);
+  }
+
+  get sequences(): number {
+    return this.traffic.sequences;
+  }
+
+  get url(): string {
+    return this.routes.url;
+  }
+
+  get api(): VllmApi {
+    return this.routes.until(this.contact.signal, this.stopper.signal);
+  }
+
+  get inUse(): Publication[] {
+    return [...this.uses.keys(), ...(this.loading ? [this.loading] : [])];
+  }
+
+  async start(): Promise<void> {
+    await this.tendOnce();
+    void this.watch();
+    void this.traffic.follow(this.routes, this.stopper.signal);
+  }
+
+  serves(publication: Publication): boolean {
+    const isDraining = publication.serving === "weights" && this.assigned !== publication;
+    return this.isUp && !isDraining && this.holdings.has(publication);
+  }
+
+  /** Brings it in line with what is published, soon. */
+  tend(): void {
+    if (this.retry === null && !this.stopper.signal.aborted) void this.tendOnce();
+  }
+
+  /** Keeps the version in place until the returned function is called. */
+  hold(publication: Publication): () => void {
+    this.uses.set(publication, (this.uses.get(publication) ?? 0) + 1);
+    return () => {
+      const left = (this.uses.get(publication) ?? 1) - 1;
+      if (left > 0) return void this.uses.set(publication, left);
+      this.uses.delete(publication);
+      const isCurrent = this.host.publications.all.includes(publication);
+      if (!isCurrent || (this.assigned !== null && !this.holdings.has(this.assigned))) this.tend();
+    };
+  }
+
+  async draw(publication: Publication, draw: Draw, seconds: number, signal: AbortSignal): Promise<Sample[]> {
+    const { adapter, version, name } = publication;
+    const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
+    const safeDraw = this.holdings.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
+    const samples = await this.traffic
+      .draw(this.api.until(signal), safeDraw, source, seconds)
+      .catch((error) => {
+        if (adapter !== null && hasStatus(error, 404)) this.holdings.forget(publication);
+        throw error;
+      });
+    this.failures = 0;
+    this.stalls.reset();
+    return samples;
+  }
+
+  /** Samples that finish close together share one check. */
+  vouchFor(publication: Publication): Promise<void> {
+    const vouch =
+      this.vouchers.get(publication) ?? coalesced(() => this.holdings.vouchFor(this.api, publication));
+    this.vouchers.set(publication, vouch);
+    return vouch();
+  }
+
+  /** Takes it out of the rotation after a fault. Its other requests go on, since each is checked by itself. */
+  leave(error: unknown): void {
+    if (this.stopper.signal.aborted) return;
+    if (!(error instanceof ServerFault || error instanceof UnfitReplicaError)) {
+      this.host.fail(error);
+      return;
+    }
+    if (error instanceof LoadFault) this.loadFailures++;
+    const wasUnfit = this.isUnfit;
+    this.isUnfit =
+      error instanceof UnfitReplicaError ||
+      (error instanceof LoadFault && this.loadFailures >= LOAD_ATTEMPTS);
+    const isNews = this.problem === null || (this.isUnfit && !wasUnfit);
+    this.isUp = false;
+    this.problem = messageOf(error).replace(/\.?$/, ".");
+    if (isNews) this.report("replica-down", `is out of the rotation: ${this.problem}`);
+    this.retry ??= setTimeout(
+      () => {
+        this.retry = null;
+        this.tend();
+      },
+      milliseconds(backoffSeconds(++this.failures, this.routes.config.healthIntervalSeconds)),
+    );
+    this.host.onChange();
+  }
+
+  /** Ends all calls, takes our adapters off the replica, and leaves it unpaused and unclaimed. */
+  async close(): Promise<void> {
+    this.isUp = false;
+    this.stopper.abort(new ServerFault("it was taken out of the cluster"));
+    if (this.retry) clearTimeout(this.retry);
+    await this.tendOnce();
+    await this.holdings.release(this.routes.hurried()).catch((error) => {
+      this.report("cleanup-failed", `may still hold this run's weights or adapters: ${messageOf(error)}.`);
+    });
+    await this.routes.close();
+  }
+
+  private async watch(): Promise<void> {
+    const { signal } = this.stopper;
+    const api = this.routes.until(signal);
+    while (!signal.aborted) {
+      const began = secondsNow();
+      const isAnswering = (): boolean => this.traffic.heardAt > began;
+      try {
+        await sleep(api.config.healthIntervalSeconds, [signal]);
+        await api.health();
+        await this.stalls.check(api, !isAnswering() && (this.uses.size > 0 || this.holdings.isProbing));
+        this.tend();
+      } catch (error) {
+        // A proxy that our own streams have filled turns the health check away too.
+        if (error instanceof ServerFault && error.isBusy && isAnswering()) continue;
+        this.contact.abort(error instanceof ServerFault ? new ServerFault(error.message) : error);
+        this.contact = new AbortController();
+        this.leave(error);
+      }
+    }
+  }
+
+  private async reconcile(): Promise<void> {
+    const { api, holdings, host } = this;
+    const sighting = await this.look(api);
+    const [lost] = holdings.dropMissing(sighting);
+    if (lost && this.isUp) throw new ServerFault(`it no longer holds ${describeVersion(lost)}`);
+    await this.traffic.size(api);
+
+    const { all, useWholeWeights } = host.publications;
+    if (!useWholeWeights) await holdings.unloadExcept(api, sighting.served, [...all, ...this.inUse]);
+    const wanted = useWholeWeights ? all.filter((one) => one === this.assigned) : all;
+    const lacking = wanted.filter((publication) => !holdings.has(publication));
+    // No sample may span two versions, so whole weights wait for the last one to be finished and checked.
+    if (useWholeWeights && lacking.length > 0 && this.uses.size > 0) return;
+    for (const publication of lacking) await this.acquire(api, publication, sighting);
+    if (!this.isUp && wanted.length > 0) await this.tryOut(api);
+    if (this.retry === null) this.join();
+    for (const publication of wanted) if (holdings.has(publication)) host.publications.confirm(publication);
+    host.onChange();
+  }
+
+  private async look(api: VllmApi): Promise<Sighting> {
+    // What shows our version is read on a new connection, which finds a server that a balancer has since gained.
+    const fresh = this.host.publications.useWholeWeights;
+    const [served, label] = await Promise.all([api.servedModel({ fresh: !fresh }), api.label({ fresh })]);
+    const { name, contextTokens } = this.host.model;
+    if (served.name !== name) {
+      throw new UnfitReplicaError(`It serves ${served.name}, not ${name}. Start every replica on one model.`);
+    }
+    if (served.contextTokens < contextTokens) {
+      throw new UnfitReplicaError(
+        `Its context is too short. Start it with --max-model-len ${contextTokens}.`,
+      );
+    }
+    return { served, label };
+  }
+
+  /** A healthy front end says nothing of the engine behind it. */
+  private async tryOut(api: VllmApi): Promise<void> {
+    if (await api.isPaused()) throw new ServerFault("someone has paused it, and POST /resume would end that");
+    const body = { model: this.host.model.name, prompt: [0], max_tokens: 1, temperature: 0 };
+    const { requestTimeoutSeconds, healthTimeoutSeconds } = api.config;
+    await api.complete(body, this.sequences > 0 ? requestTimeoutSeconds : healthTimeoutSeconds);
+  }
+
+  private async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
+    this.loading = publication;
+    try {
+      await this.holdings.acquire(api, publication, sighting);
+    } finally {
+      this.loading = null;
+    }
+    this.loadFailures = 0;
+    this.loadedAt = performance.now();
+  }
+
+  private join(): void {
+    if (this.problem !== null) this.report("replica-up", "is back in the rotation.");
+    this.isUp = true;
+    this.isUnfit = false;
+    this.problem = null;
+  }
+
+  private report(kind: string, what: string): void {
+    this.host.onEvent({ kind, message: `${this.url} ${what}`, replica: this.url });
+  }
+}

@@ -1,0 +1,143 @@
+/** The requests for samples on one replica: how many it takes, when, and how finely they are streamed. */
+
+import { milliseconds, secondsNow, sleep } from "../../base/waiting.ts";
+import { BusySpell, describeBusy } from "../client/busy.ts";
+import { type Draw, drawSamples, type Source } from "../client/completions.ts";
+import type { VllmApi } from "../client/vllm-api.ts";
+import { CutFault, ServerFault, UnfitReplicaError } from "../errors.ts";
+import type { Sample } from "../types.ts";
+import { Capacity, type Load, USUAL_SLOTS } from "./capacity.ts";
+
+/** The replica had no room for a request. That is no fault of either. */
+export class NoRoomFault extends ServerFault {}
+
+/** An event for each token would cost vLLM and us more than the rest of the work. One a second keeps a proxy awake. */
+const EVENTS = { firstTokens: 8, mostTokens: 128, seconds: 1, leastSeconds: 0.05 };
+/** A cut that comes sooner is no time-out. */
+const SHORTEST_IDLE_SECONDS = 0.2;
+const QUICK_REVIEW_SECONDS = 1;
+
+export class Traffic {
+  sequences = 0;
+  /** When a token last came. */
+  heardAt = Number.NEGATIVE_INFINITY;
+  readonly capacity: Capacity;
+  /** The sequences of the requests that have begun to answer. */
+  private answering = 0;
+  private tokensPerEvent = EVENTS.firstTokens;
+  private secondsPerEvent = EVENTS.seconds;
+  private isSized: boolean;
+  private wake: NodeJS.Timeout | undefined;
+  private readonly spell = new BusySpell();
+
+  constructor(
+    fixedLimit: number | null,
+    private readonly onChange: () => void,
+  ) {
+    this.capacity = new Capacity(fixedLimit);
+    this.isSized = fixedLimit !== null;
+  }
+
+  get isResting(): boolean {
+    return this.spell.secondsToRest > 0;
+  }
+
+  /** An empty replica takes a request of any size. */
+  fits(count: number): boolean {
+    return this.sequences === 0 || this.sequences + count <= this.capacity.limit;
+  }
+
+  async size(api: VllmApi): Promise<void> {
+    if (this.isSized) return;
+    const [engine, { ranks }] = await Promise.all([api.engineConfig(), api.load()]);
+    const slots = engine?.scheduler_config?.max_num_seqs ?? USUAL_SLOTS;
+    this.capacity.sizeFor(slots * (ranks || engine?.parallel_config?.data_parallel_size || 1));
+    this.isSized = true;
+  }
+
+  async draw(api: VllmApi, draw: Draw, source: Source, seconds: number): Promise<Sample[]> {
+    const sentAt = secondsNow();
+    let firstAt: number | null = null;
+    const onTokens = (): void => {
+      this.heardAt = secondsNow();
+      if (firstAt === null) this.answering += draw.count;
+      firstAt ??= this.heardAt;
+    };
+    try {
+      const samples = await drawSamples(api, draw, source, {
+        seconds,
+        tokensPerEvent: this.tokensPerEvent,
+        onTokens,
+      });
+      this.spell.end();
+      this.pace(Math.max(...samples.map(({ tokenCount }) => tokenCount)), secondsNow() - (firstAt ?? sentAt));
+      return samples;
+    } catch (error) {
+      if (error instanceof ServerFault && error.isBusy) throw this.turnedAway(api, error, draw.count);
+      if (!(error instanceof CutFault) || error.silentSeconds < SHORTEST_IDLE_SECONDS) throw error;
+      if (firstAt !== null) this.quicken(error.silentSeconds);
+      if (firstAt !== null || this.heardAt < sentAt) throw error;
+      // Others were being answered, so this one was waiting its turn.
+      this.capacity.queuedTooLong(this.sequences, error.silentSeconds, secondsNow());
+      throw new NoRoomFault(`${error.message}, while a request was queued`);
+    } finally {
+      if (firstAt !== null) this.answering -= draw.count;
+    }
+  }
+
+  /** Keeps the limit in step with what the server runs, until the signal aborts. */
+  async follow(api: VllmApi, signal: AbortSignal): Promise<void> {
+    const { capacity } = this;
+    const { healthIntervalSeconds } = api.config;
+    let dueAt = 0;
+    while (!signal.aborted) {
+      await sleep(Math.min(QUICK_REVIEW_SECONDS, healthIntervalSeconds), [signal]).catch(() => {});
+      if (!capacity.needsReview || secondsNow() < dueAt) continue;
+      const load = await this.loadOf(api.until(signal));
+      const before = capacity.limit;
+      capacity.review(load, this.sequences, secondsNow());
+      // The metrics are costly to fetch, so a limit that has settled is looked at less often.
+      dueAt = capacity.limit === before ? secondsNow() + healthIntervalSeconds : 0;
+      this.onChange();
+    }
+    clearTimeout(this.wake);
+  }
+
+  /** From the server's metrics, or else from our own streams, which show the same through any front. */
+  private async loadOf(api: VllmApi): Promise<Load | null> {
+    const told = await api.load().catch(() => null);
+    if (told?.running && told.waiting !== null) return { running: told.running, waiting: told.waiting };
+    return this.answering > 0 ? { running: this.answering, waiting: this.sequences - this.answering } : null;
+  }
+
+  private turnedAway({ config }: VllmApi, fault: ServerFault, count: number): Error {
+    if (!this.spell.extend(fault, config.busyWaitSeconds)) {
+      this.spell.end();
+      return new UnfitReplicaError(
+        `It ${describeBusy(fault, config.busyWaitSeconds, "vllm.busyWaitSeconds")}`,
+      );
+    }
+    this.capacity.refused(this.sequences - count, secondsNow());
+    this.wakeAfterRest();
+    return new NoRoomFault(fault.message, fault.status);
+  }
+
+  private wakeAfterRest(): void {
+    clearTimeout(this.wake);
+    // A timer may fire a moment early.
+    const wake = (): void => (this.isResting ? this.wakeAfterRest() : this.onChange());
+    this.wake = setTimeout(wake, milliseconds(this.spell.secondsToRest));
+  }
+
+  private pace(tokens: number, seconds: number): void {
+    if (tokens < EVENTS.firstTokens) return;
+    this.secondsPerEvent = Math.min(EVENTS.seconds, this.secondsPerEvent * 1.01);
+    const fitting = Math.floor((tokens / Math.max(seconds, 1e-3)) * this.secondsPerEvent);
+    this.tokensPerEvent = Math.max(1, Math.min(fitting, EVENTS.mostTokens));
+  }
+
+  private quicken(silentSeconds: number): void {
+    this.secondsPerEvent = Math.max(EVENTS.leastSeconds, Math.min(this.secondsPerEvent, silentSeconds / 4));
+    this.tokensPerEvent = 1;
+  }
+}

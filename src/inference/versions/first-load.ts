@@ -1,0 +1,55 @@
+import { isHalfLoaded, STARTING_LABEL } from "../client/labels.ts";
+import type { VllmApi } from "../client/vllm-api.ts";
+import { ContestedFault, HiddenServersError } from "../errors.ts";
+import { loadAdapter, loadWeights } from "./loading.ts";
+import type { Publication } from "./served-versions.ts";
+import {
+  broadcast,
+  hiddenServers,
+  prepareSilenceTest,
+  requireAdapterEverywhere,
+  requireNoSignOfFront,
+  requireSharedLabel,
+} from "./single-server.ts";
+
+export interface Circumstances {
+  runId: string;
+  model: string;
+  /** The label under which the replica was judged free to take the version. */
+  label: string | null;
+}
+
+/** Loads a version at a URL that is not yet known to be one server. If it is several, all are left as they were. */
+export async function loadFirst(api: VllmApi, publication: Publication, found: Circumstances): Promise<void> {
+  await requireNoSignOfFront(api);
+  await requireSharedLabel(api, found.label);
+  if (publication.adapter === null) await loadFirstWeights(api, publication, found);
+  else await loadFirstAdapter(api, publication);
+}
+
+async function loadFirstAdapter(api: VllmApi, publication: Publication): Promise<void> {
+  const { name } = publication;
+  await loadAdapter(api, publication);
+  await requireAdapterEverywhere(api, name).catch(async (error) => {
+    if (error instanceof HiddenServersError)
+      await broadcast(api, "/v1/unload_lora_adapter", { lora_name: name });
+    throw error;
+  });
+}
+
+async function loadFirstWeights(
+  api: VllmApi,
+  { path, name }: Publication,
+  { runId, model, label }: Circumstances,
+): Promise<void> {
+  const wasPaused = await api.isPaused();
+  const stillAnswers = await prepareSilenceTest(api, model, !wasPaused && !isHalfLoaded(label));
+  if ((await api.label()) !== label) throw new ContestedFault();
+  await loadWeights(api, runId, path, name, async (claim) => {
+    if (!(await stillAnswers())) return;
+    if ((await api.label()) !== claim) throw new ContestedFault();
+    if (!wasPaused) await broadcast(api, "/resume");
+    await api.setLabel(label ?? STARTING_LABEL);
+    throw await hiddenServers(api, "completions are still answered while one of them is paused");
+  });
+}

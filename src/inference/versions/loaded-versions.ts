@@ -1,0 +1,182 @@
+import { SpiceError } from "../../base/errors.ts";
+import { isHalfLoaded, isSameLabel, readLabel, STARTING_LABEL } from "../client/labels.ts";
+import { NO_QUIRKS, type Quirks, quirksOf } from "../client/quirks.ts";
+import { whyNoWholeWeights } from "../client/releases.ts";
+import type { ServedModel, VllmApi } from "../client/vllm-api.ts";
+import { ContestedFault, HiddenServersError, ServerFault, UnfitReplicaError } from "../errors.ts";
+import { FIXES } from "../fixes.ts";
+import { loadFirst } from "./first-load.ts";
+import {
+  loadAdapter,
+  loadWeights,
+  releaseWeights,
+  requireOwnable,
+  requireProbe,
+  unloadAdapter,
+  unloadStrays,
+} from "./loading.ts";
+import { probeGap } from "./probe.ts";
+import { describeVersion, type Publication } from "./served-versions.ts";
+import { soleLabel } from "./single-server.ts";
+
+/** What a replica said of itself just now. */
+export interface Sighting {
+  served: ServedModel;
+  label: string | null;
+}
+
+/** What the replicas of one cluster have in common. */
+export interface Common {
+  runId: string;
+  model: ServedModel;
+  /** For each publication served as it is, what the first replica to serve it held. */
+  asIs: Map<Publication, string>;
+  /** On how many new connections a label is read before whole weights are trusted, or replaced. */
+  labelReads(): number;
+}
+
+/** The versions that one replica is known to hold, and the steps that change them. */
+export class Holdings {
+  /** Whether a load is waiting for its probe, which needs the engine to be running. */
+  isProbing = false;
+  quirks: Quirks = NO_QUIRKS;
+  /** With the label of the whole weights, at the time, that each was checked on. */
+  private readonly held = new Map<Publication, string | null>();
+  private isKnownSingle = false;
+  private touched: "adapters" | "weights" | null = null;
+
+  constructor(private readonly common: Common) {}
+
+  has(publication: Publication): boolean {
+    return this.held.has(publication);
+  }
+
+  get all(): Publication[] {
+    return [...this.held.keys()];
+  }
+
+  /** Forgets whatever the replica no longer has, and returns it. */
+  dropMissing(sighting: Sighting): Publication[] {
+    const missing = [...this.held].flatMap(([publication, label]) => {
+      if (publication.serving === "as-is") this.requireUnchanged(publication, sighting);
+      const { adapter } = publication;
+      const hasAdapter = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
+      return hasAdapter && isSameLabel(label, sighting.label) ? [] : [publication];
+    });
+    for (const publication of missing) this.forget(publication);
+    return missing;
+  }
+
+  async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
+    const { runId, model } = this.common;
+    const { serving, name } = publication;
+    // A replica that is new to us, or has restarted, may have been set up differently.
+    if (!this.isKnownSingle) this.quirks = await quirksOf(api);
+    if (serving === "as-is") {
+      this.requireUnchanged(publication, sighting);
+      this.held.set(publication, sighting.label);
+      return;
+    }
+    const label = serving === "weights" ? await soleLabel(api, this.common.labelReads()) : sighting.label;
+    if (serving === "weights") {
+      if (label === null) throw new UnfitReplicaError((await whyNoWholeWeights(api)).join(" "));
+      // Only at first, or two living runs would take the replica from each other for ever.
+      requireOwnable(label, runId, api.config.takeOverWeights && this.touched === null);
+      this.held.clear();
+    } else if (readLabel(label)) {
+      throw new UnfitReplicaError(
+        `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
+      );
+    }
+    await this.load(api, publication, label);
+    this.isKnownSingle = true;
+    this.isProbing = true;
+    await requireProbe(api, model.name, publication, this.quirks).finally(() => {
+      this.isProbing = false;
+    });
+    this.held.set(publication, serving === "weights" ? name : sighting.label);
+  }
+
+  /** Unloads this run's adapters that are not needed, those of an earlier controller too. */
+  async unloadExcept(api: VllmApi, served: ServedModel, needed: readonly Publication[]): Promise<void> {
+    if (this.touched !== "adapters" && !needed.some(({ serving }) => serving === "adapter")) return;
+    for (const publication of this.all) if (!needed.includes(publication)) this.held.delete(publication);
+    for (const { id } of served.adapters) {
+      const isOurs = readLabel(id)?.runId === this.common.runId;
+      if (isOurs && !needed.some(({ adapter }) => adapter === id)) await unloadAdapter(api, id);
+    }
+  }
+
+  /**
+   * Throws unless the replica still holds the version, and so held it for every sample that it has finished.
+   * The label shows a restart or another run. The probe shows a reload by someone who left the label alone.
+   */
+  async vouchFor(api: VllmApi, publication: Publication): Promise<void> {
+    const label = this.held.get(publication);
+    // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
+    if (label === null) return;
+    if (label === undefined) throw lost(publication);
+    const { serving, adapter, probe } = publication;
+    // The way round that quirk is too slow to take after every reply.
+    const skipsProbe = serving === "as-is" || this.quirks.diesOnPromptLogprobs;
+    const gap = skipsProbe ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe, this.quirks);
+    // Only new connections reach a server that a balancer has gained. It would not know an adapter's name.
+    const labels =
+      serving === "weights" ? await api.labelsAfresh(this.common.labelReads()) : [await api.label()];
+    if (gap <= api.config.probeTolerance && labels.every((one) => isSameLabel(one, label))) return;
+    // The next look at the replica ends the run if this was served as it is.
+    this.forget(publication);
+    throw lost(publication);
+  }
+
+  async release(api: VllmApi): Promise<void> {
+    if (this.touched === "weights") await releaseWeights(api, this.common.runId);
+    if (this.touched !== "adapters") return;
+    await this.unloadExcept(api, await api.servedModel(), []);
+    await unloadStrays(api, this.common.runId);
+  }
+
+  /** What looks like a restart may be a second server that has come up behind the same URL. */
+  forget(publication: Publication): void {
+    this.held.delete(publication);
+    this.isKnownSingle = false;
+  }
+
+  private async load(api: VllmApi, publication: Publication, label: string | null): Promise<void> {
+    const { runId, model } = this.common;
+    const { adapter, name, path } = publication;
+    const before = this.touched;
+    this.touched = adapter === null ? "weights" : "adapters";
+    if (this.isKnownSingle) {
+      return adapter === null ? loadWeights(api, runId, path, name) : loadAdapter(api, publication);
+    }
+    await loadFirst(api, publication, { runId, model: model.name, label }).catch((error) => {
+      if (error instanceof HiddenServersError || error instanceof ContestedFault) this.touched = before;
+      throw error;
+    });
+  }
+
+  private requireUnchanged(publication: Publication, { served, label }: Sighting): void {
+    const { adapter } = publication;
+    const card = adapter === null ? served : served.adapters.find(({ id }) => id === adapter);
+    if (!card) {
+      throw new UnfitReplicaError(`It has no adapter named ${adapter}. Give it in vLLM's --lora-modules.`);
+    }
+    const first = this.common.asIs.get(publication);
+    if (first === undefined && isHalfLoaded(label)) {
+      throw new UnfitReplicaError(`A run left its weights half loaded. ${FIXES.startingWeights}`);
+    }
+    const now = `"${label ?? STARTING_LABEL}"${adapter === null ? "" : ` with ${card.root}`}`;
+    if (first === undefined) this.common.asIs.set(publication, now);
+    else if (first !== now) {
+      throw new SpiceError(
+        `The served weights changed, or differ between replicas: first ${first}, then ${now}. ` +
+          "Their samples cannot be counted together. Use replicas that no run is training on.",
+      );
+    }
+  }
+}
+
+function lost(publication: Publication): ServerFault {
+  return new ServerFault(`it no longer holds ${describeVersion(publication)}`);
+}

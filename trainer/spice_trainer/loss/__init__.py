@@ -1,0 +1,1 @@
+"""The policy loss, and the output head that feeds it."""

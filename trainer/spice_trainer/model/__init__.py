@@ -1,0 +1,1 @@
+"""Loads a model onto its devices, runs it, and writes its weights."""

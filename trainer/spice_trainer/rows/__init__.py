@@ -1,0 +1,1 @@
+"""Lays groups of replies out as rows of tokens that share their prompts."""

@@ -1,0 +1,91 @@
+"""Carries out orders, one at a time. The first rank takes them from the service, and the others follow it."""
+
+import gc
+import logging
+import os
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+
+from ..errors import InputError, WorkFailure, as_failure
+from ..model.base_model import BaseModel
+from ..model.ranks import Ranks
+from ..model.resources import Resources
+from ..protocol import GradientJob, JobFailed, RunSetup
+from ..storage.store import RunStore
+from ..update.learner import Learner
+from ..update.updater import Progress
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Order:
+    """To open a run or, once it is open, to apply a job to it."""
+
+    store: RunStore
+    work: RunSetup | GradientJob
+
+
+class Worker:
+    def __init__(self, base: BaseModel, resources: Resources, ranks: Ranks) -> None:
+        self._base, self._resources, self._ranks = base, resources, ranks
+        self._learner: Learner | None = None
+        self._folder_lock = ExitStack()
+
+    @property
+    def forward_path(self) -> str | None:
+        return self._learner.updater.network.path.describe() if self._learner else None
+
+    def lead(self, order: Order, progress: Progress) -> JobFailed | None:
+        return self._attempt(self._ranks.from_leader(order), progress)
+
+    def follow(self) -> None:
+        while True:
+            self._attempt(self._ranks.from_leader(None), lambda _done, _total: None)
+
+    def _attempt(self, order: Order, progress: Progress) -> JobFailed | None:
+        try:
+            if isinstance(order.work, RunSetup):
+                self._open(order.store, order.work)
+            else:
+                assert self._learner is not None
+                self._learner.train(order.work, progress)
+        except Exception as error:
+            failure = as_failure(error)
+            unforeseen = failure.cause == "other" and not isinstance(error, WorkFailure | InputError)
+            log.error("%s", failure, exc_info=unforeseen)
+            failed = JobFailed(cause=failure.cause, error=str(failure))
+            if failure.is_lasting or (self._ranks.count > 1 and not isinstance(error, WorkFailure)):
+                _abandon(order, failed)
+            return failed
+        return None
+
+    def _open(self, store: RunStore, setup: RunSetup) -> None:
+        # The last run's weights must go before the next one's arrive.
+        self._learner = None
+        gc.collect()
+        self._folder_lock.close()
+        self._ranks.on_leader(lambda: self._folder_lock.enter_context(store.locked()))
+        self._ranks.each(lambda: self._require_room(setup))
+        learner = Learner(self._base, setup, store, self._resources.compute, self._ranks)
+        learner.open()
+        self._learner = learner
+        if self._ranks.leads:
+            log.info("%s", self.forward_path)
+
+    def _require_room(self, setup: RunSetup) -> None:
+        for finding in self._resources.memory(setup):
+            said = f"{finding.name}: {finding.detail} {finding.fix or ''}".strip()
+            if finding.status == "failed":
+                raise InputError(said)
+            if self._ranks.leads:
+                log.info("%s", said)
+
+
+def _abandon(order: Order, failed: JobFailed) -> None:
+    """Ends this process, whose device is lost or whose peers wait in an exchange that it cannot rejoin."""
+    # Sent again, the job would end the same way. Most other faults here are a lost rank, which a restart cures.
+    if isinstance(order.work, GradientJob) and failed.cause == "out-of-memory":
+        with suppress(OSError):
+            order.store.leave_crash_note(order.work.id, failed)
+    os._exit(1)

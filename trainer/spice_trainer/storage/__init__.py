@@ -1,0 +1,1 @@
+"""Versions and job records on disk."""

@@ -1,0 +1,53 @@
+"""The JSON files that the trainer stores."""
+
+import json
+from pathlib import Path
+from typing import Final, Literal, TypeVar
+
+from ..errors import InputError
+from ..protocol import JobMetrics, Message, Probe, RunSetup, Serving
+
+MANIFEST_FILE: Final = "manifest.json"
+
+
+class Record(Message):
+    format_version: Literal[1] = 1
+
+
+class ModelIdentity(Message):
+    source: str
+    fingerprint: str
+
+
+class RunRecord(Record):
+    model: ModelIdentity
+    setup: RunSetup
+
+
+class AppliedJob(Message):
+    id: str
+    metrics: JobMetrics
+
+
+class Manifest(Record):
+    """Describes a version. The version exists, and its job counts as applied, from the moment that this is in place."""
+
+    policy: str
+    version: int
+    serving: Serving
+    model: ModelIdentity
+    probe: Probe
+    job: AppliedJob | None
+
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def read_record(kind: type[AnyRecord], path: Path) -> AnyRecord:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        if json.loads(text)["formatVersion"] > 1:
+            raise InputError(f"{path} was written by a newer release. Upgrade spice-orchestrate.")
+        return kind.model_validate_json(text)
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged. Restore it from a backup, or start a new run.") from error

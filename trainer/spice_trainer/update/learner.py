@@ -1,0 +1,126 @@
+"""One run's weights in memory, and their way to and from the disk. Every rank makes the same calls."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import torch
+
+from ..model.base_model import BaseModel, load_model
+from ..model.lora import adapter_key, write_adapter
+from ..model.network import Compute
+from ..model.ranks import Ranks
+from ..model.whole_weights import write_whole_weights
+from ..protocol import GradientJob, Group, Probe, RunSetup
+from ..storage import durable
+from ..storage.records import AppliedJob, Manifest, RunRecord
+from ..storage.store import RunStore
+from ..storage.tensor_files import TensorFiles
+from .metrics import RowSummary
+from .optimizer import WeightSource
+from .probe import probe_folder, probe_network
+from .sample_check import check_samples
+from .updater import Progress, build_updater, non_finite
+
+
+class Learner:
+    def __init__(self, base: BaseModel, setup: RunSetup, store: RunStore, compute: Compute, ranks: Ranks) -> None:
+        self._base, self._setup, self._store, self._compute, self._ranks = base, setup, store, compute, ranks
+        self.updater = build_updater(base, setup, compute, ranks)
+        self._network, self._optimizer = self.updater.network, self.updater.optimizer
+        # The policy and version that memory is known to equal.
+        self._held: tuple[str, int] | None = None
+
+    def open(self) -> None:
+        """Clears away what an earlier process left unfinished, and writes version 0 of each policy that has none."""
+        self._ranks.on_leader(lambda: self._store.create(RunRecord(model=self._base.identity, setup=self._setup)))
+        for policy in self._setup.policies:
+            self._ranks.on_leader(partial(self._store.sweep, policy))
+            if not self._ranks.on_leader(partial(self._store.versions, policy)):
+                self._publish(policy, 0, lambda: None)
+
+    def train(self, job: GradientJob, progress: Progress) -> None:
+        started = time.monotonic()
+        # Until the next version is in place, memory equals none. After a failure, the next job reloads.
+        held, self._held = self._held, None
+        if held != (job.policy, job.base_version):
+            self._ranks.each(lambda: self._optimizer.load(self._store.optimizer_folder(job.policy, job.base_version)))
+        tally = self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+        if job.sample_check:
+            check_samples(job, job.sample_check, tally.rows, partial(self._score_under, job))
+        self._publish(
+            job.policy,
+            job.base_version + 1,
+            lambda: AppliedJob(id=job.id, metrics=tally.metrics(seconds=time.monotonic() - started)),
+        )
+
+    def _reference(self, job: GradientJob) -> WeightSource | None:
+        if job.loss.kl_weight == 0 or job.loss.kl_reference_version == job.base_version:
+            return None
+        return self._weights_of(job.policy, job.loss.kl_reference_version)
+
+    def _score_under(self, job: GradientJob, version: int, groups: list[Group]) -> list[RowSummary] | None:
+        if version not in self._ranks.on_leader(lambda: self._store.versions(job.policy)):
+            return None
+        return self.updater.score(groups, job.loss, self._ranks.each(lambda: self._weights_of(job.policy, version)))
+
+    def _weights_of(self, policy: str, version: int) -> WeightSource:
+        folder = self._store.version_folder(policy, version)
+        if self._exact_folder(folder).exists():
+            files = TensorFiles(self._exact_folder(folder))
+            return lambda name, rows: files.read(adapter_key(name) if self._setup.lora else name, rows)
+        # Only Transformers knows how the tensors of the served files become those in memory.
+        served = load_model(folder)
+        return lambda name, rows: served.get_parameter(name).data[rows.start : rows.stop]
+
+    def _exact_folder(self, version: Path) -> Path:
+        """Where a version keeps its trained weights as the network uses them, if the served files do not."""
+        if self._setup.serving == "adapter":
+            return version
+        return version / ("adapter" if self._setup.lora else "float32")
+
+    def _publish(self, policy: str, version: int, describe_job: Callable[[], AppliedJob | None]) -> None:
+        store, ranks = self._store, self._ranks
+        folder = durable.partial_path(store.version_folder(policy, version))
+        optimizer_folder = durable.partial_path(store.optimizer_folder(policy, version))
+        try:
+            ranks.each(lambda: folder.mkdir(exist_ok=True))
+            ranks.each(lambda: self._optimizer.save(optimizer_folder))
+            self._write_weights(folder)
+            manifest = Manifest(
+                policy=policy,
+                version=version,
+                serving=self._setup.serving,
+                model=self._base.identity,
+                probe=self._probe(folder),
+                job=describe_job(),
+            )
+            ranks.on_leader(lambda: store.commit(manifest))
+            self._held = (policy, version)
+        finally:
+            if ranks.leads:
+                store.sweep(policy)
+
+    def _write_weights(self, folder: Path) -> None:
+        exact, lora = self._exact_folder(folder), self._setup.lora
+        if lora:
+            weights = self._optimizer.whole_weights()
+            self._ranks.on_leader(lambda: write_adapter(exact, weights, lora, self._base.identity.source))
+        elif self._compute.dtype == torch.float32:
+            self._ranks.each(lambda: self._optimizer.save_weights(exact))
+        if self._setup.serving == "weights":
+            write_whole_weights(folder, self._network.model, self._base, self._ranks)
+
+    def _probe(self, folder: Path) -> Probe:
+        ids, device = self._setup.probe_token_ids, self._ranks.device
+        if self._setup.serving == "adapter":
+            logprobs = self._ranks.gather(probe_network(self._network, ids, device))[0]
+        else:
+            logprobs = self._ranks.on_leader(
+                lambda: probe_folder(folder, self._network.path, ids, self._compute.dtype, device)
+            )
+        if not all(map(math.isfinite, logprobs)):
+            raise non_finite("The logprobs of the new weights are")
+        return Probe(token_ids=ids, logprobs=logprobs)

@@ -1,0 +1,73 @@
+"""Notices samples that other weights wrote, from the logprobs that training computes anyway.
+
+A group is in doubt when the sampler's logprobs are much further from the trainer's than rounding puts them. One from
+an earlier version may be so by right, so the worst of those are scored again under the version that they name.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from statistics import median
+from typing import NamedTuple
+
+from ..errors import WorkFailure
+from ..protocol import GradientJob, Group, SampleCheck
+from .metrics import RowSummary
+
+# The gap that rounding leaves differs by model and hardware, so the limit is never below this many times the usual.
+USUAL_GAPS = 4
+# The mean of few tokens is noisy. At this many, the limit is doubled.
+FEW_TOKENS = 16
+MOST_SCORED_AGAIN = 4
+MOST_NAMED = 3
+
+# Scores groups under an earlier version. None if that is no longer kept.
+Rescore = Callable[[int, list[Group]], list[RowSummary] | None]
+
+
+class Gap(NamedTuple):
+    mean: float
+    tokens: int
+
+    def over(self, limit: float) -> float:
+        return self.mean / (limit * (1 + math.sqrt(FEW_TOKENS / self.tokens)))
+
+
+def gaps_by_group(rows: Iterable[RowSummary]) -> dict[str, Gap]:
+    sums: dict[str, float] = defaultdict(float)
+    counts: dict[str, int] = defaultdict(int)
+    for row in rows:
+        start = 0
+        for group, length in row.replies:
+            sums[group] += float(row.sampler_gaps[start : start + length].sum())
+            counts[group] += length
+            start += length
+    return {group: Gap(total / counts[group], counts[group]) for group, total in sums.items()}
+
+
+def check_samples(job: GradientJob, check: SampleCheck, rows: list[RowSummary], rescore: Rescore) -> None:
+    gaps = gaps_by_group(rows)
+    if not gaps:
+        return
+    usual = median(gap.mean for gap in gaps.values()) if check.usual_gap is None else check.usual_gap
+    limit = max(check.tolerance, USUAL_GAPS * usual)
+
+    def doubted(measured: dict[str, Gap]) -> dict[str, Gap]:
+        worst_first = sorted(measured.items(), key=lambda item: -item[1].over(limit))
+        return {group: gap for group, gap in worst_first if gap.over(limit) > 1}
+
+    suspects = doubted(gaps)
+    foreign = {group: gap for group, gap in suspects.items() if group not in check.earlier_versions}
+    groups = {group.id: group for step in job.steps for group in step.groups}
+    for version in sorted(
+        {version for group in suspects if (version := check.earlier_versions.get(group)) is not None}
+    ):
+        worst = [groups[group] for group in suspects if check.earlier_versions.get(group) == version]
+        foreign |= doubted(gaps_by_group(rescore(version, worst[:MOST_SCORED_AGAIN]) or []))
+    if foreign:
+        named = ", ".join(f"{group} by {gap.mean:.2g}" for group, gap in list(foreign.items())[:MOST_NAMED])
+        raise WorkFailure(
+            "foreign-samples",
+            f"{len(foreign)} of its {len(gaps)} groups seem to come from other weights than the version that they "
+            f"name. Their logprobs differ from the trainer's ({named} a token), where {usual:.2g} is usual.",
+        )
