@@ -1,6 +1,7 @@
 /** The same problems before and after training, and how much of the change is only form. */
+
+import { estimateDifference, estimateScore } from "../../src/base/estimates.ts";
 import { sum } from "../../src/base/numbers.ts";
-import { estimateDifference, estimateScore } from "../../src/evaluation/estimates.ts";
 import { EvaluationFolder } from "../../src/evaluation/folder.ts";
 import type { Reply } from "../../src/runlog/records.ts";
 import { type Points, pointsOf, toPoints } from "./points.ts";

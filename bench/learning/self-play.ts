@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { InputError } from "../../src/base/errors.ts";
 import { mean, sum } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
-import type { CrossplayResult, Meeting } from "../../src/evaluation/crossplay/records.ts";
+import type { CrossplayResult, PairingResult } from "../../src/evaluation/crossplay/records.ts";
 import { type Answers, type Change, changeOf, readAnswers } from "./answers.ts";
 import { drawCurves } from "./chart.ts";
 import { command, type Lab } from "./lab.ts";
@@ -96,9 +96,9 @@ async function crossplay(lab: Lab, run: string, last: number): Promise<Record<st
     ...["--corpus", packagePath("corpus", "word-problems", "passages.jsonl")],
     ...["--documents", String(CROSSPLAY_DOCUMENTS), "--attempts", "3"],
   );
-  const passRate = (meeting: Meeting | undefined): Points | null =>
-    meeting && meeting.passRate !== null
-      ? pointsOf({ score: meeting.passRate, interval: meeting.interval })
+  const passRate = (pairing: PairingResult | undefined): Points | null =>
+    pairing && pairing.passRate !== null
+      ? pointsOf({ score: pairing.passRate, interval: pairing.interval })
       : null;
   return {
     untrained: passRate(challengers[0]),

@@ -1,8 +1,6 @@
-import { setMaxListeners } from "node:events";
+import { type Signals, unlessAborted } from "./abort.ts";
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-export type Signals = readonly (AbortSignal | undefined)[];
 
 /** On a clock that never goes back. */
 export function secondsNow(): number {
@@ -12,48 +10,6 @@ export function secondsNow(): number {
 /** Node fires a timer at once if its delay is too large. */
 export function milliseconds(seconds: number): number {
   return Math.min(seconds * 1000, LONGEST_TIMER_MS);
-}
-
-/** Calls back when any of the signals aborts, until the returned function is called. */
-export function onAbort(signals: Signals, callback: (reason: unknown) => void): () => void {
-  const listener = (event: Event): void => callback((event.target as AbortSignal).reason);
-  const given = signals.filter((signal) => signal !== undefined);
-  for (const signal of given) signal.throwIfAborted();
-  for (const signal of given) {
-    // One signal is shared by every request of a run.
-    setMaxListeners(0, signal);
-    signal.addEventListener("abort", listener);
-  }
-  return () => {
-    for (const signal of given) signal.removeEventListener("abort", listener);
-  };
-}
-
-/** Runs `work` with a signal that follows the given ones, and that aborts once the work has failed. */
-export async function withSignals<T>(
-  signals: Signals,
-  work: (signal: AbortSignal, abort: (reason: unknown) => void) => Promise<T>,
-): Promise<T> {
-  const controller = new AbortController();
-  const abort = (reason: unknown): void => controller.abort(reason);
-  const unlink = onAbort(signals, abort);
-  try {
-    return await work(controller.signal, abort);
-  } catch (error) {
-    abort(error);
-    throw controller.signal.reason;
-  } finally {
-    unlink();
-  }
-}
-
-/** Stops waiting for work that others share, and so cannot be cancelled. */
-export function unlessAborted<T>(work: Promise<T>, ...signals: Signals): Promise<T> {
-  let unlink = (): void => {};
-  return new Promise<T>((resolve, reject) => {
-    work.then(resolve, reject);
-    unlink = onAbort(signals, reject);
-  }).finally(() => unlink());
 }
 
 export function sleep(seconds: number, signals: Signals): Promise<void> {

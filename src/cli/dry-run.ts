@@ -1,14 +1,14 @@
 import { stringify } from "yaml";
 import { grouped } from "../base/text.ts";
 import type { Config } from "../config/schema.ts";
-import { drawBlueprint } from "../loop/prepare.ts";
+import { resolveRun } from "../loop/prepare.ts";
 import type { IterationCost } from "../methods/method.ts";
 import { printJson, printLine } from "./output.ts";
 import type { RunFlags } from "./run-flags.ts";
 
 /** The costs are YAML comments, so that the whole output works as a config file. */
 export async function printDryRun(config: Config, flags: RunFlags): Promise<void> {
-  const { method, contextTokens } = await drawBlueprint(config);
+  const { method, contextTokens } = await resolveRun(config);
   const untrained = flags.train ? {} : { trainedSequences: 0, optimizerSteps: 0 };
   const costs = method.costs().map((cost) => ({ ...cost, ...untrained }));
   if (flags.json) return printJson({ config, contextTokens, costs });

@@ -23,7 +23,7 @@ export async function forEachAtOnce<T>(
 const FAILURES_IN_A_ROW = 20;
 
 /** Tells when a server has failed so many requests in a row that asking it the rest would only take hours. */
-export class Patience {
+export class FailureStreak {
   private streak = 0;
   /** The newest failure's message. */
   lastFailure: string | null = null;

@@ -11,7 +11,7 @@ import { FORMAT_VERSION, type RunEvent } from "../runlog/records.ts";
 import type { RunWriter } from "../runlog/writer.ts";
 import type { Activity } from "./activity.ts";
 import { describeBriefly } from "./describe.ts";
-import { type Examination, evaluate } from "./evaluate.ts";
+import { type EvaluationSetup, evaluate } from "./evaluate.ts";
 import { EvaluationFolder } from "./folder.ts";
 import { ChangedSettingsError } from "./storage.ts";
 
@@ -50,14 +50,14 @@ export async function evaluatedIterations(config: Config, reader: RunReader): Pr
 
 /** The caller publishes no version until this ends. */
 export async function evaluateIntoLog(
-  examination: Examination,
+  setup: EvaluationSetup,
   run: RunUnderWay,
   moment: Moment,
 ): Promise<void> {
   const { sampler, reader, writer } = run;
   const { iterations, policy, policyVersion } = moment;
   const { runId, model, wrapping } = reader.manifest;
-  const sitting = {
+  const target = {
     folder: new EvaluationFolder(reader.layout.evaluation(iterations)),
     label: checkpointLabel(reader, iterations),
     subject: { model, checkpoint: { runId, policy, policyVersion }, weights: null },
@@ -66,11 +66,11 @@ export async function evaluateIntoLog(
     wrapping,
   };
   run.onRemark(`Evaluating after ${iterations} iterations.`);
-  const result = await evaluate(examination, sitting, run).catch(async (error: unknown) => {
+  const result = await evaluate(setup, target, run).catch(async (error: unknown) => {
     // A resume may change the evaluation's settings. The replies of the one that it interrupted are set aside.
     if (!(error instanceof ChangedSettingsError)) throw error;
-    await rename(sitting.folder.root, `${sitting.folder.root}-unfinished-${Date.now()}`);
-    return evaluate(examination, sitting, run);
+    await rename(target.folder.root, `${target.folder.root}-unfinished-${Date.now()}`);
+    return evaluate(setup, target, run);
   });
   const { subset, benchmarks, means } = result;
   requireServersWorked(result);

@@ -10,10 +10,10 @@ import type { EvaluationFolder } from "./folder.ts";
 import { type Grading, gradeFolder, prepareGrading } from "./grade.ts";
 import type { EvaluationResult, Subject } from "./records.ts";
 import { sampleMissing } from "./sample.ts";
-import { untrainedStage } from "./serving/stage.ts";
+import { untrainedServices } from "./serving/services.ts";
 
 /** What stays the same from one model to the next. */
-export interface Examination {
+export interface EvaluationSetup {
   config: Config;
   /** The Reasoner's template. */
   prompt: string;
@@ -22,7 +22,7 @@ export interface Examination {
 }
 
 /** The model that is examined, and where its answers go. */
-export interface Sitting {
+export interface EvaluationTarget {
   folder: EvaluationFolder;
   label: string;
   subject: Subject;
@@ -32,11 +32,11 @@ export interface Sitting {
 }
 
 /** A bad benchmark, prompt or judge fails here, before anything is sampled. `logged` is a run's own template. */
-export async function prepareExamination(
+export async function prepareEvaluation(
   config: Config,
   activity: Activity,
   logged?: string,
-): Promise<Examination> {
+): Promise<EvaluationSetup> {
   return {
     config,
     prompt: logged ?? String((await loadPrompts(config.prompts, { reasoner: ["question"] })).reasoner),
@@ -46,8 +46,8 @@ export async function prepareExamination(
 }
 
 export async function evaluate(
-  { config, prompt, benchmarks, grading }: Examination,
-  { folder, label, subject, sampler, policy, wrapping }: Sitting,
+  { config, prompt, benchmarks, grading }: EvaluationSetup,
+  { folder, label, subject, sampler, policy, wrapping }: EvaluationTarget,
   activity: Activity,
 ): Promise<EvaluationResult> {
   const { seed, aimeSamples, aimeTemperature } = config.evaluation;
@@ -56,13 +56,13 @@ export async function evaluate(
   const given = Object.keys(templateArguments).length > 0 && { templateArguments };
   const protocol = { prompt, wrapping, ...given, maxTokens, seed, aimeSamples, aimeTemperature };
   await folder.begin({ label, subject, protocol }, benchmarks);
-  const stage = untrainedStage(
+  const services = untrainedServices(
     { ...config, seed },
     sampler,
     { prompts: { reasoner: prompt }, wrapping },
     activity,
   );
-  await sampleMissing(folder, { stage, policy }, activity);
+  await sampleMissing(folder, { services, policy }, activity);
   return gradeFolder(folder, grading, activity);
 }
 

@@ -1,7 +1,7 @@
 /** Marks the replies that a folder holds, and scores them. It samples nothing, so it can be done again. */
 import type { Config } from "../config/schema.ts";
 import { connectEndpoint } from "../inference/client/endpoint.ts";
-import { createMarker, type Marker } from "../methods/marking.ts";
+import { createGrader, type GradeReply } from "../methods/marking.ts";
 import { loadPrompts } from "../prompts/library.ts";
 import { parseTemplate } from "../prompts/template.ts";
 import type { BenchmarkScore } from "../runlog/evaluations.ts";
@@ -14,7 +14,7 @@ import { scoreBenchmark, summarise } from "./scores.ts";
 
 export interface Grading {
   verifier: Config["evaluation"]["verifier"];
-  mark: Marker;
+  mark: GradeReply;
   judge: JudgeSetup | null;
 }
 
@@ -24,7 +24,7 @@ const QUESTIONS_AT_ONCE = 256;
 /** Connects the judge, if there is one, so that a wrong address shows before any sampling. */
 export async function prepareGrading(config: Config, { defer, onRemark }: Activity): Promise<Grading> {
   const { verifier, judge, maxJudgeTokens } = config.evaluation;
-  const mark = createMarker({ ...config, verifier: { ...verifier, extraction: "lenient" } }, {});
+  const mark = createGrader({ ...config, verifier: { ...verifier, extraction: "lenient" } }, {});
   if (judge === null) return { verifier, mark, judge };
   const prompts = await loadPrompts(config.prompts, { judge: ["gold", "reply"] });
   const template = parseTemplate(String(prompts.judge), "judge.txt");
@@ -61,7 +61,7 @@ export async function gradeFolder(
 async function gradeBenchmark(
   folder: EvaluationFolder,
   name: string,
-  { mark, judge, signal }: { mark: Marker; judge: Judge | null; signal: AbortSignal },
+  { mark, judge, signal }: { mark: GradeReply; judge: Judge | null; signal: AbortSignal },
 ): Promise<QuestionVerdicts[]> {
   const entries = new Map(
     (await folder.questions(name)).map(({ id, task }) => {

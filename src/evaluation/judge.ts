@@ -4,7 +4,7 @@ import type { Endpoint } from "../inference/client/endpoint.ts";
 import { chatMessages, type Template } from "../prompts/template.ts";
 import type { GradedReply, Task } from "../runlog/records.ts";
 import { readStoredLines } from "../runlog/stored.ts";
-import { Patience } from "./concurrency.ts";
+import { FailureStreak } from "./concurrency.ts";
 import { digest } from "./digest.ts";
 import type { JudgedVerdict } from "./records.ts";
 import { LineLog } from "./storage.ts";
@@ -30,7 +30,7 @@ const LAST_LINE = /(?:^|\n)[\s*#`]*verdict[\s*]*:[\s*]*(correct|incorrect)[\s*`.
 
 export class Judge {
   private readonly opinions = new Map<string, Promise<Opinion>>();
-  private readonly patience = new Patience();
+  private readonly failureStreak = new FailureStreak();
 
   private constructor(
     private readonly setup: JudgeSetup,
@@ -47,7 +47,7 @@ export class Judge {
   }
 
   get lastFailure(): string | null {
-    return this.patience.lastFailure;
+    return this.failureStreak.lastFailure;
   }
 
   /** Null where there is nothing to judge: a right answer, a reply that was cut off, or plainly another option. */
@@ -66,7 +66,7 @@ export class Judge {
   }
 
   private async ask(key: string, messages: ReturnType<typeof chatMessages>): Promise<Opinion> {
-    if (this.patience.isSpent) return "failed";
+    if (this.failureStreak.isSpent) return "failed";
     const { endpoint, maxTokens } = this.setup;
     let opinion: Omit<CachedOpinion, "key">;
     try {
@@ -76,10 +76,10 @@ export class Judge {
     } catch (error) {
       this.signal.throwIfAborted();
       if (!(error instanceof SpiceError)) throw error;
-      this.patience.failed(error.message);
+      this.failureStreak.failed(error.message);
       return "failed";
     }
-    this.patience.succeeded();
+    this.failureStreak.succeeded();
     await this.cache.append({ key, ...opinion });
     return opinion.verdict;
   }

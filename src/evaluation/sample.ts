@@ -2,18 +2,18 @@
 import { SpiceError } from "../base/errors.ts";
 import { deriveSeed } from "../base/random.ts";
 import { PromptTooLongError } from "../inference/errors.ts";
-import { LiveContext, type Stage } from "../methods/context.ts";
+import { type EpisodeServices, LiveContext } from "../methods/context.ts";
 import type { Activity } from "./activity.ts";
 import type { BenchmarkPlan } from "./benchmarks/load.ts";
 import type { Question } from "./benchmarks/questions.ts";
-import { forEachAtOnce, Patience } from "./concurrency.ts";
+import { FailureStreak, forEachAtOnce } from "./concurrency.ts";
 import type { EvaluationFolder } from "./folder.ts";
 import { progressMeter } from "./progress.ts";
 import type { Protocol, QuestionReplies } from "./records.ts";
 import type { LineLog } from "./storage.ts";
 
 interface Respondent {
-  stage: Stage;
+  services: EpisodeServices;
   policy: string;
 }
 
@@ -43,26 +43,26 @@ export async function sampleMissing(
   }
 
   const tick = progressMeter("Questions asked", pending.length, onRemark);
-  const patience = new Patience();
+  const failureStreak = new FailureStreak();
   await forEachAtOnce(pending, QUESTIONS_AT_ONCE, async (item) => {
     signal.throwIfAborted();
-    if (patience.isSpent) return;
+    if (failureStreak.isSpent) return;
     const outcome = await ask(item, respondent, protocol);
-    if (outcome.fault === "failed") patience.failed(outcome.message);
-    else patience.succeeded();
+    if (outcome.fault === "failed") failureStreak.failed(outcome.message);
+    else failureStreak.succeeded();
     await item.log.append(outcome);
     tick();
   });
-  if (patience.lastFailure) onRemark(`Requests failed. The last: ${patience.lastFailure}`);
+  if (failureStreak.lastFailure) onRemark(`Requests failed. The last: ${failureStreak.lastFailure}`);
 }
 
 async function ask(
   { plan, question: { id, task } }: Pending,
-  { stage, policy }: Respondent,
+  { services, policy }: Respondent,
   { maxTokens }: Protocol,
 ): Promise<QuestionReplies> {
   // The question's own id is its slot, so that its seed is the same in any subset.
-  const context = new LiveContext(stage, 0, deriveSeed(id));
+  const context = new LiveContext(services, 0, deriveSeed(id));
   try {
     const replies = await context.ask({
       purpose: "evaluation",
@@ -76,7 +76,7 @@ async function ask(
     });
     return { id, fault: null, replies };
   } catch (error) {
-    stage.signal.throwIfAborted();
+    services.signal.throwIfAborted();
     if (!(error instanceof SpiceError)) throw error;
     return { id, fault: error instanceof PromptTooLongError ? "too-long" : "failed", message: error.message };
   }

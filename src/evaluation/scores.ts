@@ -1,4 +1,6 @@
 /** From the verdicts on each question to the figures of the paper's table. */
+
+import { estimateMean, estimateScore } from "../base/estimates.ts";
 import { sum } from "../base/numbers.ts";
 import type {
   BenchmarkGroup,
@@ -10,7 +12,6 @@ import type {
 } from "../runlog/evaluations.ts";
 import { CATALOGUE } from "./benchmarks/catalogue.ts";
 import type { BenchmarkPlan } from "./benchmarks/load.ts";
-import { estimateMean, estimateScore } from "./estimates.ts";
 import type { JudgedVerdict, QuestionVerdicts } from "./records.ts";
 
 export type Grader = "rules" | "judge";

@@ -8,7 +8,7 @@ import { wrappingFor } from "../prompts/wrapping.ts";
 import { checkpointAfter, checkpointLabel, keptCheckpoints } from "../runlog/checkpoints.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { Activity, StoppableActivity } from "./activity.ts";
-import { evaluate, prepareExamination } from "./evaluate.ts";
+import { evaluate, prepareEvaluation } from "./evaluate.ts";
 import { EVALUATION_MANIFEST, EvaluationFolder } from "./folder.ts";
 import { gradeFolder, prepareGrading } from "./grade.ts";
 import type { EvaluationResult } from "./records.ts";
@@ -42,7 +42,7 @@ export async function evaluateCheckpoint(
   const checkpoint = checkpointAfter(kept, iterations);
   requireReplicas(config, request.local);
   const hasOwnPrompts = isDeepStrictEqual(config.prompts, manifest.config.prompts);
-  const examination = await prepareExamination(
+  const setup = await prepareEvaluation(
     config,
     activity,
     hasOwnPrompts ? manifest.prompts.reasoner : undefined,
@@ -56,8 +56,8 @@ export async function evaluateCheckpoint(
   const { model, runId } = manifest;
   const subject = { model, checkpoint: { runId, policy, policyVersion: checkpoint.version }, weights: null };
   const wrapping = hasOwnPrompts ? manifest.wrapping : await wrappingFor(config.prompts, sampler);
-  const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
-  return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
+  const target = { folder, label, subject, sampler, policy: BORROWED, wrapping };
+  return { ...(await evaluate(setup, target, activity)), out: folder.root };
 }
 
 /** Scores the model that vLLM serves, or one of its adapters, and loads nothing. */
@@ -68,7 +68,7 @@ export async function evaluateServed(
 ): Promise<EvalOutcome> {
   const { config, out } = request;
   requireReplicas(config, request.local);
-  const examination = await prepareExamination(config, activity);
+  const setup = await prepareEvaluation(config, activity);
   const localFolder = request.local
     ? await claim(out ?? defaultFolder(request.label ?? "local"), activity)
     : null;
@@ -80,8 +80,8 @@ export async function evaluateServed(
   const sampler = await borrowReplicas(vllm, { folder: folder.root, serving: "as-is" }, activity);
   sampler.serveAsIs(BORROWED, adapter);
   const wrapping = await wrappingFor(config.prompts, sampler);
-  const sitting = { folder, label, subject, sampler, policy: BORROWED, wrapping };
-  return { ...(await evaluate(examination, sitting, activity)), out: folder.root };
+  const target = { folder, label, subject, sampler, policy: BORROWED, wrapping };
+  return { ...(await evaluate(setup, target, activity)), out: folder.root };
 }
 
 export async function gradeAgain(out: string, config: Config, activity: Activity): Promise<EvalOutcome> {

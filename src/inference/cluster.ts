@@ -1,7 +1,7 @@
 import PQueue from "p-queue";
+import { onAbort, unlessAborted } from "../base/abort.ts";
 import type { RunEvent } from "../base/events.ts";
 import { sum } from "../base/numbers.ts";
-import { onAbort, unlessAborted } from "../base/waiting.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
 import { answersOf, survey } from "./checks/survey.ts";
 import { Addresses } from "./client/addresses.ts";
@@ -10,7 +10,7 @@ import type { ServedModel } from "./client/vllm-api.ts";
 import { Pool } from "./pool/pool.ts";
 import { Sampling } from "./pool/sampling.ts";
 import type { ClusterStats, PolicyVersion, Sampler } from "./types.ts";
-import { type Publication, publicationAsIs, publicationOf } from "./versions/served-versions.ts";
+import { type ServedVersion, servedAsIs, servedVersionOf } from "./versions/served-versions.ts";
 
 export interface ClusterOptions {
   /** Marks what we put on the replicas. A resumed run gives the same one. */
@@ -44,18 +44,18 @@ export async function connectCluster(config: VllmConfig, options: ClusterOptions
 
   const pool = new Pool({ config, addresses, runId, model, onEvent });
   const unlink = onAbort([signal], pool.fail);
-  const { publications } = pool;
+  const { servedVersions } = pool;
   const sampling = new Sampling(pool, config, model.contextTokens, onEvent);
   const publishing = new PQueue({ concurrency: 1 });
   const named = new Set<string>();
   await pool.start(found.urls);
 
-  function announce(publication: Publication, onCurrent: () => void): void {
+  function announce(servedVersion: ServedVersion, onCurrent: () => void): void {
     const tendAll = (): void => {
-      if (publication.serving !== "weights") for (const replica of pool.replicas) replica.tend();
+      if (servedVersion.serving !== "weights") for (const replica of pool.replicas) replica.scheduleSync();
       pool.onChange();
     };
-    publications.add(publication, () => {
+    servedVersions.add(servedVersion, () => {
       // The version before it can now be unloaded.
       tendAll();
       onCurrent();
@@ -76,20 +76,20 @@ export async function connectCluster(config: VllmConfig, options: ClusterOptions
     publish(version) {
       named.add(version.policy);
       return publishing.add(() => {
-        const publication = publicationOf(version, runId, config);
-        return unlessAborted(new Promise<void>((resolve) => announce(publication, resolve)), pool.signal);
+        const servedVersion = servedVersionOf(version, runId, config);
+        return unlessAborted(new Promise<void>((resolve) => announce(servedVersion, resolve)), pool.signal);
       });
     },
 
     serveAsIs(policy, name = model.name) {
-      const publication = publicationAsIs(policy, name === model.name ? null : name);
-      announce(publication, () => {});
-      publications.confirm(publication);
+      const servedVersion = servedAsIs(policy, name === model.name ? null : name);
+      announce(servedVersion, () => {});
+      servedVersions.confirm(servedVersion);
       named.add(policy);
     },
 
     oldestVersionInUse(policy) {
-      const inUse = [...publications.all, ...pool.replicas.flatMap((replica) => replica.inUse)];
+      const inUse = [...servedVersions.all, ...pool.replicas.flatMap((replica) => replica.inUse)];
       const versions = inUse.filter((one) => one.policy === policy).map(({ version }) => version);
       return versions.length === 0 ? 0 : Math.min(...versions);
     },

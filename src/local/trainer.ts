@@ -53,8 +53,8 @@ export function torchrunFlags(topology: Topology): string[] | null {
       `With --nodes ${nodes}, give each node its own --node-rank from 0 to ${nodes - 1}, and node 0's address as --master-addr.`,
     );
   }
-  const meeting = [`--master-addr=${masterAddr}`, `--master-port=${masterPort}`];
-  return [...common, `--nnodes=${nodes}`, `--node-rank=${nodeRank}`, ...meeting];
+  const rendezvous = [`--master-addr=${masterAddr}`, `--master-port=${masterPort}`];
+  return [...common, `--nnodes=${nodes}`, `--node-rank=${nodeRank}`, ...rendezvous];
 }
 
 async function prepare(model: string): Promise<{ python: string; source: string }> {

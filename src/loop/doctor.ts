@@ -13,7 +13,7 @@ import { runSetup } from "../training/setup.ts";
 import { TrainerHttp } from "../training/trainer-http.ts";
 import { TrainerSession } from "../training/trainer-session.ts";
 import { checkServers, requireServers } from "./preflight.ts";
-import { type Blueprint, drawBlueprint, openInputs } from "./prepare.ts";
+import { openInputs, type ResolvedRun, resolveRun } from "./prepare.ts";
 import { startLocalServers } from "./servers.ts";
 
 export interface DoctorRequest {
@@ -28,17 +28,13 @@ export interface DoctorRequest {
 export async function examine(request: DoctorRequest): Promise<Check[]> {
   const { config, trains, localFolder, onRemark, signal } = request;
   if (localFolder === null) requireServers(config, trains);
-  const blueprint = await drawBlueprint(config);
+  const resolved = await resolveRun(config);
   return withCleanUp(async (defer) => {
     const inputs = await attempt("inputs", async () => {
-      if (
-        blueprint.method.needs.corpus &&
-        config.corpus.sources.length === 0 &&
-        !blueprint.plugin.documents
-      ) {
+      if (resolved.method.needs.corpus && config.corpus.sources.length === 0 && !resolved.plugin.documents) {
         return [{ name: "inputs", status: "warning", detail: "No corpus was given, so none was read." }];
       }
-      await openInputs(blueprint, { trains, onRemark, defer });
+      await openInputs(resolved, { trains, onRemark, defer });
       return [{ name: "inputs", status: "ok", detail: "They can be read." }];
     });
     const stopper = new AbortController();
@@ -46,10 +42,10 @@ export async function examine(request: DoctorRequest): Promise<Check[]> {
     const served =
       localFolder === null
         ? config
-        : await startLocalServers(blueprint, { folder: localFolder, trains, onRemark, stopper, defer });
-    const checks = await checkServers({ ...blueprint, config: served }, trains);
+        : await startLocalServers(resolved, { folder: localFolder, trains, onRemark, stopper, defer });
+    const checks = await checkServers({ ...resolved, config: served }, trains);
     if (checks.some(({ status }) => status === "failed")) return [...inputs, ...checks];
-    const trial = await attempt("trial", () => rehearse({ ...blueprint, config: served }, request));
+    const trial = await attempt("trial", () => rehearse({ ...resolved, config: served }, request));
     signal.throwIfAborted();
     return [...inputs, ...checks, ...trial];
   });
@@ -65,7 +61,7 @@ async function attempt(name: string, check: () => Promise<Check[]>): Promise<Che
 }
 
 function rehearse(
-  { config, prompts }: Blueprint,
+  { config, prompts }: ResolvedRun,
   { trains, onRemark, signal }: DoctorRequest,
 ): Promise<Check[]> {
   const onEvent = ({ message }: { message: string }): void => onRemark(message);

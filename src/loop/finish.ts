@@ -6,10 +6,10 @@ import { collect } from "../runlog/reader.ts";
 import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
 import { buildJob } from "../training/job.ts";
 import type { GradientJob } from "../training/protocol.ts";
-import { doubtFirstGap, sampleCheckFor } from "../training/sample-check.ts";
 import { ForeignSamplesError } from "../training/trainer-session.ts";
 import type { LoopParts } from "./parts.ts";
 import type { Update } from "./policies.ts";
+import { doubtFirstGap, sampleCheckFor } from "./sample-check.ts";
 
 export interface PlayedIteration {
   iteration: number;

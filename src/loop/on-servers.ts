@@ -24,11 +24,11 @@ export async function runOnServers(
   served: Config,
   finished: IterationRecord[],
 ): Promise<IterationRecord[]> {
-  const { blueprint, experiment, corpus, writer, observer, stopper, defer } = run;
-  const { config, method } = blueprint;
+  const { resolved, experiment, corpus, writer, observer, stopper, defer } = run;
+  const { config, method } = resolved;
   const { signal } = stopper;
   const checks = await checkServers(
-    { ...blueprint, config: served },
+    { ...resolved, config: served },
     experiment.trains,
     run.earlier?.runId ?? null,
   );
@@ -44,36 +44,44 @@ export async function runOnServers(
   const reader = await recordStart(run, runId, cluster, finished.length);
   const policies = experiment.trains ? await connectTrainer(run, served, cluster, reader) : null;
   if (policies) await policies.resume(finished);
-  else for (const policy of blueprint.policies) cluster.serveAsIs(policy);
+  else for (const policy of resolved.policies) cluster.serveAsIs(policy);
 
   const endpoints = new Endpoints(observer.onRemark);
   defer(() => endpoints.close());
   const prompter = new Prompter(
-    blueprint.prompts,
+    resolved.prompts,
     reader.manifest.wrapping,
     cluster.tokenizer,
     config.prompts.templateArguments,
   );
   const keepTokens = experiment.trains;
-  const stage = { config, corpus, sampler: cluster, prompter, endpoint: endpoints.get, keepTokens, signal };
+  const services = {
+    config,
+    corpus,
+    sampler: cluster,
+    prompter,
+    endpoint: endpoints.get,
+    keepTokens,
+    signal,
+  };
 
   const history: Finished<unknown>[] = [];
   for (const record of finished) history.push({ record, memo: await reader.memo(record.iteration) });
   observer.onStart(finished);
   const betweenIterations = async (iterations: number): Promise<void> => {
     // A trainer that is ahead of the log has had its next job, which was sent after this moment's evaluation.
-    if (run.examination === null || policies?.servesLoggedVersions === false) return;
+    if (run.setup === null || policies?.servesLoggedVersions === false) return;
     if (!(await isEvaluationDue(config, reader, iterations))) return;
     const policy = method.needs.policies.reasoner;
     const moment = { iterations, policy, policyVersion: policies?.versionOf(policy) ?? 0 };
     await evaluateIntoLog(
-      run.examination,
+      run.setup,
       { ...observer, sampler: cluster, reader, writer, signal, defer },
       moment,
     );
   };
   await runLoop(
-    { config, method, stage, reader, writer, policies, observer, stopper, betweenIterations },
+    { config, method, services, reader, writer, policies, observer, stopper, betweenIterations },
     history,
   );
   return history.map(({ record }) => record);
@@ -123,14 +131,14 @@ async function connectTrainer(
   cluster: Cluster,
   reader: RunReader,
 ): Promise<Policies> {
-  const { blueprint, lock, writer, observer, stopper, defer } = run;
+  const { resolved, lock, writer, observer, stopper, defer } = run;
   const trainer = new TrainerSession({
     url: String(served.trainer.url),
     config: served.trainer,
     runId: reader.manifest.runId,
     controllerId: lock.controllerId,
     replaces: lock.replaces,
-    setup: await runSetup(served, blueprint.policies, cluster.tokenizer),
+    setup: await runSetup(served, resolved.policies, cluster.tokenizer),
     onEvent: observer.onEvent,
     signal: stopper.signal,
   });

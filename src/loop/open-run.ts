@@ -3,7 +3,7 @@ import type { Defer } from "../base/cleanup.ts";
 import type { Config } from "../config/schema.ts";
 import type { Corpus } from "../corpus/types.ts";
 import { evaluationPeriod } from "../evaluation/during-training.ts";
-import { type Examination, prepareExamination } from "../evaluation/evaluate.ts";
+import { type EvaluationSetup, prepareEvaluation } from "../evaluation/evaluate.ts";
 import type { Plugin } from "../methods/plugin.ts";
 import { startMonitoring } from "../monitoring/index.ts";
 import { TensorBoardLog } from "../monitoring/tensorboard.ts";
@@ -14,7 +14,7 @@ import type { Experiment, Manifest } from "../runlog/records.ts";
 import { RunWriter } from "../runlog/writer.ts";
 import { broadcast, type Observer } from "./observer.ts";
 import { requireServers } from "./preflight.ts";
-import { type Blueprint, drawBlueprint, openInputs } from "./prepare.ts";
+import { openInputs, type ResolvedRun, resolveRun } from "./prepare.ts";
 import { storedManifest, storedPrompts, withStoredModel, withStoredReaders } from "./stored-defaults.ts";
 
 export interface RunRequest {
@@ -30,11 +30,11 @@ export interface RunRequest {
 
 /** A run whose inputs are open and whose folder is ours. */
 export interface OpenRun {
-  blueprint: Blueprint;
+  resolved: ResolvedRun;
   experiment: Experiment;
   corpus: Corpus | null;
   /** Null when the run takes no evaluations. */
-  examination: Examination | null;
+  setup: EvaluationSetup | null;
   /** The manifest of the run that is being resumed. */
   earlier: Manifest | null;
   lock: RunLock;
@@ -59,15 +59,15 @@ export async function openRun(
   if (!request.local) requireServers(config, trains);
   // Before anything slow, so that a probe finds the controller alive while it indexes a corpus.
   const monitors = await startMonitoring(config, { onRemark, defer });
-  const blueprint = await drawBlueprint(
+  const resolved = await resolveRun(
     config,
     request.plugin,
     stored ? storedPrompts(config, stored) : undefined,
   );
-  const { experiment, corpus } = await openInputs(blueprint, { trains, onRemark, defer });
+  const { experiment, corpus } = await openInputs(resolved, { trains, onRemark, defer });
   const evaluates = evaluationPeriod(config, trains) > 0;
-  const examination = evaluates
-    ? await prepareExamination(config, { signal, onRemark, defer }, blueprint.prompts.reasoner)
+  const setup = evaluates
+    ? await prepareEvaluation(config, { signal, onRemark, defer }, resolved.prompts.reasoner)
     : null;
 
   makeRunFolder(layout);
@@ -85,5 +85,5 @@ export async function openRun(
   const warnings = new LiveWarnings(layout.root, listeners.onEvent, onRemark);
   defer(() => warnings.drain());
   const observer = broadcast([listeners, warnings]);
-  return { blueprint, experiment, corpus, examination, earlier, lock, writer, observer, stopper, defer };
+  return { resolved, experiment, corpus, setup, earlier, lock, writer, observer, stopper, defer };
 }

@@ -1,5 +1,5 @@
 import type { Config } from "../config/schema.ts";
-import type { Stage } from "../methods/context.ts";
+import type { EpisodeServices } from "../methods/context.ts";
 import type { Method } from "../methods/method.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { RunWriter } from "../runlog/writer.ts";
@@ -10,7 +10,7 @@ import type { Policies } from "./policies.ts";
 export interface LoopParts {
   config: Config;
   method: Method;
-  stage: Stage;
+  services: EpisodeServices;
   reader: RunReader;
   writer: RunWriter;
   /** Null when nothing is trained. */

@@ -8,7 +8,7 @@ import type { LoopParts } from "./parts.ts";
 
 /** Plays the episodes that the journal lacks. Each is on disk before it counts as done. */
 export async function playIteration(parts: LoopParts, iteration: number, plan: IterationPlan): Promise<void> {
-  const { stage, reader, writer, policies, observer, stopper } = parts;
+  const { services, reader, writer, policies, observer, stopper } = parts;
   const done = new Set<number>();
   for await (const { episode } of reader.journal(iteration)) done.add(episode.slot);
   const report = (): void =>
@@ -18,7 +18,7 @@ export async function playIteration(parts: LoopParts, iteration: number, plan: I
   const missing = range(plan.episodeCount).filter((slot) => !done.has(slot));
   if (missing.length > 0) policies?.requireUntrained(iteration);
   const playing = missing.map(async (slot) => {
-    await writer.appendEpisode(await playEpisode(new LiveContext(stage, iteration, slot), plan));
+    await writer.appendEpisode(await playEpisode(new LiveContext(services, iteration, slot), plan));
     done.add(slot);
     report();
   });

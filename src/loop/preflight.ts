@@ -7,7 +7,7 @@ import type { Check } from "../inference/types.ts";
 import { PROTOCOL_VERSION, type TrainerStatus } from "../training/protocol.ts";
 import { estimateRequest } from "../training/setup.ts";
 import { TrainerDownError, TrainerHttp } from "../training/trainer-http.ts";
-import type { Blueprint } from "./prepare.ts";
+import type { ResolvedRun } from "./prepare.ts";
 
 const SMALLEST_USEFUL_LORA_RATE = 5e-6;
 
@@ -27,13 +27,13 @@ export function requireServers({ vllm, trainer }: Config, trains: boolean): void
 
 /** `runId` is that of the run being resumed, or null for a new one. `doctor` knows neither. */
 export async function checkServers(
-  blueprint: Blueprint,
+  resolved: ResolvedRun,
   trains: boolean,
   runId?: string | null,
 ): Promise<Check[]> {
-  const { config, contextTokens, policies } = blueprint;
+  const { config, contextTokens, policies } = resolved;
   const { training } = config;
-  const trainer = trains ? await checkTrainer(blueprint) : null;
+  const trainer = trains ? await checkTrainer(resolved) : null;
   const model = trainer?.status?.model ?? null;
   const replicas = await checkReplicas(config.vllm, {
     serving: trains ? servingOf(training) : null,
@@ -60,7 +60,7 @@ export function requirePassed(checks: readonly Check[]): void {
 async function checkTrainer({
   config,
   policies,
-}: Blueprint): Promise<{ checks: Check[]; status?: TrainerStatus }> {
+}: ResolvedRun): Promise<{ checks: Check[]; status?: TrainerStatus }> {
   const { trainer } = config;
   const name = "trainer";
   const http = new TrainerHttp(String(trainer.url), trainer);

@@ -17,7 +17,7 @@ import { loadPrompts } from "../prompts/library.ts";
 import { type Experiment, INLINE_PLUGIN } from "../runlog/records.ts";
 
 /** A config with the code and the templates that it names. Getting one needs no server, network or corpus. */
-export interface Blueprint {
+export interface ResolvedRun {
   config: Config;
   plugin: Plugin;
   /** The parts that a program passed, and no file holds. */
@@ -33,11 +33,11 @@ export interface Blueprint {
 // Templates are plain prose, and most tokenizers do better than this. It also leaves room for the wrapping.
 const CHARACTERS_PER_TOKEN = 3;
 
-export async function drawBlueprint(
+export async function resolveRun(
   config: Config,
   ownPlugin: Plugin = {},
   loggedPrompts?: Experiment["prompts"],
-): Promise<Blueprint> {
+): Promise<ResolvedRun> {
   const plugin = { ...(await loadPlugin(config.plugin)), ...ownPlugin };
   // A run that has begun must be able to go on with the plug-in that it has.
   if (loggedPrompts === undefined) refuseMisspeltHooks(plugin);
@@ -65,11 +65,11 @@ export async function drawBlueprint(
 
 /** Opens what the run reads, so that bad input shows before any server is asked. */
 export async function openInputs(
-  blueprint: Blueprint,
+  resolved: ResolvedRun,
   { trains, onRemark, defer }: { trains: boolean; onRemark(text: string): void; defer: Defer },
 ): Promise<{ experiment: Experiment; corpus: Corpus | null }> {
-  const { config, plugin, ownPlugin, method, prompts } = blueprint;
-  const corpus = method.needs.corpus ? await openDocuments(blueprint, onRemark) : null;
+  const { config, plugin, ownPlugin, method, prompts } = resolved;
+  const corpus = method.needs.corpus ? await openDocuments(resolved, onRemark) : null;
   defer(() => corpus?.close());
   if (!corpus && config.corpus.sources.length > 0)
     onRemark("This recipe reads no documents, so the corpus is not used.");
@@ -84,7 +84,7 @@ export async function openInputs(
 }
 
 async function openDocuments(
-  { config, plugin }: Blueprint,
+  { config, plugin }: ResolvedRun,
   onProgress: (text: string) => void,
 ): Promise<Corpus> {
   if (!plugin.documents && config.corpus.sources.length === 0) {

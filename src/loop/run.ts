@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { onAbort } from "../base/abort.ts";
 import { withCleanUp } from "../base/cleanup.ts";
 import { isEvaluationDue } from "../evaluation/during-training.ts";
 import { RunLayout } from "../runlog/layout.ts";
@@ -19,9 +20,7 @@ export async function runExperiment(request: RunRequest): Promise<RunResult> {
   const { config, trains, local, signal } = request;
   const out = resolve(request.out);
   const stopper = new AbortController();
-  const stop = (): void => stopper.abort(signal?.reason);
-  signal?.throwIfAborted();
-  signal?.addEventListener("abort", stop);
+  const unlink = onAbort([signal], (reason) => stopper.abort(reason));
   try {
     return await withCleanUp(async (defer) => {
       const run = await openRun(request, new RunLayout(out), stopper, defer);
@@ -33,13 +32,13 @@ export async function runExperiment(request: RunRequest): Promise<RunResult> {
         return { out, iterations: finished };
       }
       const options = { folder: out, trains, onRemark: run.observer.onRemark, stopper, defer };
-      const served = local ? await startLocalServers(run.blueprint, options) : config;
+      const served = local ? await startLocalServers(run.resolved, options) : config;
       return { out, iterations: await runOnServers(run, served, finished) };
     });
   } catch (error) {
     // Whatever was interrupted reports only that; the reason is what the user needs.
     throw stopper.signal.aborted ? stopper.signal.reason : error;
   } finally {
-    signal?.removeEventListener("abort", stop);
+    unlink();
   }
 }

@@ -2,7 +2,7 @@ import type { Defer } from "../base/cleanup.ts";
 import type { Config } from "../config/schema.ts";
 import { fitFor } from "../local/for-run.ts";
 import { startLocalStack } from "../local/stack.ts";
-import type { Blueprint } from "./prepare.ts";
+import type { ResolvedRun } from "./prepare.ts";
 
 export interface LocalServerOptions {
   folder: string;
@@ -13,8 +13,8 @@ export interface LocalServerOptions {
 }
 
 /** Starts vLLM and the trainer on this machine, and gives the config that points at them. */
-export async function startLocalServers(blueprint: Blueprint, options: LocalServerOptions): Promise<Config> {
-  const { config, contextTokens } = blueprint;
+export async function startLocalServers(resolved: ResolvedRun, options: LocalServerOptions): Promise<Config> {
+  const { config, contextTokens } = resolved;
   const { folder, trains, onRemark, stopper, defer } = options;
   const stack = await startLocalStack({
     ...fitFor(config),

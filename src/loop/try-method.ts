@@ -5,13 +5,13 @@ import { loadConfig } from "../config/load.ts";
 import { methodLayer } from "../config/module.ts";
 import type { Settings } from "../config/schema.ts";
 import type { Corpus } from "../corpus/types.ts";
-import { untrainedStage } from "../evaluation/serving/stage.ts";
+import { untrainedServices } from "../evaluation/serving/services.ts";
 import type { Sample, SampleRequest, Sampler } from "../inference/types.ts";
 import { LiveContext } from "../methods/context.ts";
 import type { MethodDefinition } from "../methods/custom/definition.ts";
 import type { Finished } from "../methods/method.ts";
 import { type Episode, FORMAT_VERSION } from "../runlog/records.ts";
-import { drawBlueprint } from "./prepare.ts";
+import { resolveRun } from "./prepare.ts";
 
 export interface TryOptions {
   /** The model. `prompt` is the turns as running text, and `index` counts the replies to one request. */
@@ -25,12 +25,17 @@ export interface TryOptions {
 export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
   const { reply, documents = ["A document."], iterations = 1, settings = {} } = options;
   const overrides = [methodLayer(definition, null), { values: settings, origin: () => "settings" }];
-  const { config, method, prompts } = await drawBlueprint(await loadConfig({ overrides }), {
+  const { config, method, prompts } = await resolveRun(await loadConfig({ overrides }), {
     method: definition,
   });
   return withCleanUp(async (defer) => {
     const activity = { signal: new AbortController().signal, defer, onRemark(): void {} };
-    const stage = untrainedStage(config, scriptedSampler(reply), { prompts, wrapping: "plain" }, activity);
+    const services = untrainedServices(
+      config,
+      scriptedSampler(reply),
+      { prompts, wrapping: "plain" },
+      activity,
+    );
     const history: Finished<unknown>[] = [];
     const scored: Episode[] = [];
     for (const iteration of range(iterations)) {
@@ -38,7 +43,11 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
       const playing = documents.map(async (text, slot): Promise<Episode> => {
         const draw: Corpus["draw"] = async () => ({ id: String(slot), source: "documents", text, start: 0 });
         const play = await plan.play(
-          new LiveContext({ ...stage, corpus: { draw, documentCount: documents.length } }, iteration, slot),
+          new LiveContext(
+            { ...services, corpus: { draw, documentCount: documents.length } },
+            iteration,
+            slot,
+          ),
         );
         return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
       });

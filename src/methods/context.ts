@@ -12,7 +12,7 @@ import type { GroupTokens, Play, Reply, Role } from "../runlog/records.ts";
 import type { Ask, EpisodeContext } from "./method.ts";
 
 /** What all episodes share. */
-export interface Stage {
+export interface EpisodeServices {
   config: Config;
   corpus: Pick<Corpus, "draw" | "documentCount"> | null;
   sampler: Sampler;
@@ -33,13 +33,13 @@ export class LiveContext implements EpisodeContext {
   private readonly origins = new Map<Reply, Origin>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly services: EpisodeServices,
     readonly iteration: number,
     readonly slot: number,
   ) {}
 
   get signal(): AbortSignal {
-    return this.stage.signal;
+    return this.services.signal;
   }
 
   random(purpose: string): Random {
@@ -47,7 +47,7 @@ export class LiveContext implements EpisodeContext {
   }
 
   drawPassage(): ReturnType<EpisodeContext["drawPassage"]> {
-    const { corpus, config, sampler } = this.stage;
+    const { corpus, config, sampler } = this.services;
     if (corpus === null) throw new Error("The method drew a passage without asking for a corpus.");
     return corpus.draw(this.random("passage"), {
       maxTokens: config.corpus.maxPassageTokens,
@@ -64,7 +64,7 @@ export class LiveContext implements EpisodeContext {
 
   /** The sampled ids of each group that the play marks as trained. */
   trainedGroups({ attempts, trainsChallenger }: Play): GroupTokens[] {
-    if (!this.stage.keepTokens) return [];
+    if (!this.services.keepTokens) return [];
     return [
       ...(trainsChallenger ? [this.group("challenger", null, attempts)] : []),
       ...attempts.flatMap((attempt, index) =>
@@ -74,11 +74,11 @@ export class LiveContext implements EpisodeContext {
   }
 
   private key(purpose: string): SeedKey {
-    return [this.stage.config.seed, this.iteration, this.slot, purpose];
+    return [this.services.config.seed, this.iteration, this.slot, purpose];
   }
 
   private async askPolicy(policy: string, request: Ask): Promise<Reply[]> {
-    const { sampler, prompter, signal } = this.stage;
+    const { sampler, prompter, signal } = this.services;
     const { count, maxTokens, temperature, topP, topK, constraint, trained } = request;
     if (trained && (constraint || topP !== undefined || topK !== undefined)) {
       throw new Error("Trained samples must come from the policy's whole distribution.");
@@ -96,7 +96,7 @@ export class LiveContext implements EpisodeContext {
       constraint,
       stop,
       seed: deriveSeed(...this.key(request.purpose)),
-      keepTokens: trained && this.stage.keepTokens,
+      keepTokens: trained && this.services.keepTokens,
       affinity: `${this.iteration}/${this.slot}`,
       priority: this.iteration,
       signal,
@@ -116,9 +116,9 @@ export class LiveContext implements EpisodeContext {
   }
 
   private async askEndpoint(config: EndpointConfig, request: Ask): Promise<Reply[]> {
-    const { prompter, signal } = this.stage;
+    const { prompter, signal } = this.services;
     const { maxTokens, temperature } = request;
-    const endpoint = await this.stage.endpoint(config);
+    const endpoint = await this.services.endpoint(config);
     const messages = chatMessages(prompter.template(request.template), request.values);
     return Promise.all(
       range(request.count).map(async (index) => {

@@ -5,12 +5,12 @@ import { verify } from "../verifier/index.ts";
 import type { Verdict } from "../verifier/types.ts";
 import type { Plugin } from "./plugin.ts";
 
-export type Marker = (task: Task, reply: Reply) => GradedReply;
+export type GradeReply = (task: Task, reply: Reply) => GradedReply;
 
 /** A reply that was cut off scores nothing, whatever it had boxed by then. */
 export const TRUNCATED: Verdict = { correct: false, outcome: "wrong", extracted: null, rule: "truncated" };
 
-export function createMarker(config: Config, plugin: Plugin): Marker {
+export function createGrader(config: Config, plugin: Plugin): GradeReply {
   const verdictOf = (task: Task, response: string): Verdict =>
     plugin.verify
       ? pluginVerdict(plugin.verify, task, response)

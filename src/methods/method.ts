@@ -7,13 +7,13 @@ import type { PromptNeeds } from "../prompts/library.ts";
 import type { Episode, IterationRecord, Play, Reply, Role } from "../runlog/records.ts";
 
 /** Who answers: a policy of this run by name, or another model. */
-export type Speaker = string | EndpointConfig;
+export type ModelRef = string | EndpointConfig;
 
 export interface Ask
   extends Pick<SampleRequest, "count" | "maxTokens" | "temperature" | "topP" | "topK" | "constraint"> {
   /** Unique within the episode, since the seed comes from it. */
   purpose: string;
-  speaker: Speaker;
+  speaker: ModelRef;
   template: string;
   /** Always taken as plain text. */
   values: Record<string, string>;

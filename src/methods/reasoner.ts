@@ -2,12 +2,12 @@ import type { Config } from "../config/schema.ts";
 import type { Attempt, Rollout, Task } from "../runlog/records.ts";
 import { centre, relativeToMean } from "./advantages.ts";
 import { isValid, newRollout, passRateOf } from "./attempts.ts";
-import type { Marker } from "./marking.ts";
+import type { GradeReply } from "./marking.ts";
 import type { EpisodeContext } from "./method.ts";
 
 export interface ReasonerSetup {
   config: Config;
-  mark: Marker;
+  mark: GradeReply;
   policy: string;
 }
 
@@ -32,7 +32,7 @@ export async function rollOut(
 }
 
 /** Marks an attempt's logged answers again, against its task as it now stands. */
-export function markAgain(attempt: Attempt, mark: Marker): Attempt {
+export function markAgain(attempt: Attempt, mark: GradeReply): Attempt {
   const { task } = attempt;
   if (task === null) return attempt;
   return {

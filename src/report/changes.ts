@@ -1,7 +1,8 @@
 /** Whether a figure moved by more than its noise. */
+
+import { estimateMean } from "../base/estimates.ts";
 import { countBy, sum } from "../base/numbers.ts";
 import type { BeforeAndAfter } from "../evaluation/before-after.ts";
-import { estimateMean } from "../evaluation/estimates.ts";
 import type { BenchmarkScore, Bounds, Estimate, EvaluationRecord } from "../runlog/evaluations.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import type { Change } from "./data.ts";

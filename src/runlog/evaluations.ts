@@ -1,12 +1,7 @@
 /** What an evaluation stores of its scores. docs/evaluation.md is the reference. Scores are shares from 0 to 1. */
+import type { Bounds, Estimate } from "../base/estimates.ts";
 
-/** The low and high end of a 95% interval. */
-export type Bounds = [low: number, high: number];
-
-export interface Estimate {
-  score: number;
-  interval: Bounds;
-}
+export type { Bounds, Estimate };
 
 export type BenchmarkGroup = "mathematics" | "general" | "custom";
 

@@ -1,4 +1,5 @@
 import { Agent, request } from "undici";
+import { onAbort } from "../base/abort.ts";
 import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
 import { describeBusy, readRetryAfter, whileBusy } from "../inference/client/busy.ts";
@@ -93,10 +94,9 @@ export class TrainerHttp {
     const token = process.env[tokenEnv]?.trim();
     const deadline = new AbortController();
     const cancel = (): void => deadline.abort();
+    const unlink = onAbort([signal], cancel);
     const timer = setTimeout(cancel, requestTimeoutSeconds * 1000);
-    signal?.addEventListener("abort", cancel);
     try {
-      signal?.throwIfAborted();
       const response = await request(this.url.replace(/\/+$/, "") + path, {
         method,
         dispatcher: this.agent,
@@ -118,7 +118,7 @@ export class TrainerHttp {
       );
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener("abort", cancel);
+      unlink();
     }
   }
 }

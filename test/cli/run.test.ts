@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { recipeNames } from "../../src/config/recipes.ts";
-import { drawBlueprint } from "../../src/loop/prepare.ts";
+import { resolveRun } from "../../src/loop/prepare.ts";
 import { scratchFolder } from "../support/episodes.ts";
 import { scriptedStack, spice } from "../support/scripted-run.ts";
 
@@ -78,7 +78,7 @@ test("--dry-run prints a config that loads again, and the paper's costs", async 
 
 test.each(recipeNames())("the recipe %s has its prompts and costs, also under --local", async (recipe) => {
   for (const local of [false, true]) {
-    const { method } = await drawBlueprint(await loadConfig({ recipe, local }));
+    const { method } = await resolveRun(await loadConfig({ recipe, local }));
     expect(method.costs().some(({ optimizerSteps }) => optimizerSteps > 0)).toBe(true);
   }
 });

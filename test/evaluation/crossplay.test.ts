@@ -31,7 +31,7 @@ async function trainedRun(settings = {}) {
   return { ...stack, reader, play, played: out };
 }
 
-const rates = (meetings) => meetings.map(({ passRate }) => passRate * 8);
+const rates = (pairings) => pairings.map(({ passRate }) => passRate * 8);
 
 test.each(["adapter", "weights"])(
   "later Challengers are harder and later Reasoners better, served as %s",
@@ -96,14 +96,14 @@ test("the command plays on distinct documents that training never drew", async (
 });
 
 test("the chart takes a hostile name, one checkpoint and no questions", () => {
-  const meetings = [{ iterations: 0, passRate: null, interval: [0, 1] }];
+  const pairings = [{ iterations: 0, passRate: null, interval: [0, 1] }];
   const svg = drawChart({
     run: "<script>&",
     fixed: 0,
     documents: 1,
     documentsFrom: "given",
-    challengers: meetings,
-    reasoners: meetings,
+    challengers: pairings,
+    reasoners: pairings,
   });
   expect(svg).toContain("&#60;script&#62;&#38;");
   expect(svg).not.toMatch(/NaN|<circle/);

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { estimateDifference, estimateMean, estimateScore } from "../../src/base/estimates.ts";
 import { range } from "../../src/base/numbers.ts";
 import { Random } from "../../src/base/random.ts";
 import { benchmarkNames } from "../../src/config/sections/evaluation.ts";
 import { CATALOGUE } from "../../src/evaluation/benchmarks/catalogue.ts";
-import { estimateDifference, estimateMean, estimateScore } from "../../src/evaluation/estimates.ts";
 import { summarise } from "../../src/evaluation/scores.ts";
 
 const near = (values) => values.map((value) => expect.closeTo(value, 3));

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
 import { loadConfig } from "../../src/config/load.ts";
-import { drawBlueprint } from "../../src/loop/prepare.ts";
+import { resolveRun } from "../../src/loop/prepare.ts";
 import { isAlive } from "../local/processes.ts";
 import { parseWithCli } from "../support/cli-parser.ts";
 import { scratchFolder } from "../support/episodes.ts";
@@ -53,7 +53,7 @@ test("its commands are the CLI's, a dead server is restarted, and at the time li
     out: join(folder, "run"),
     set: ["seed=3"],
   });
-  const { contextTokens } = await drawBlueprint(await loadConfig({}));
+  const { contextTokens } = await resolveRun(await loadConfig({}));
   expect(Number(flagOf(calls("vllm")[0], "--max-model-len"))).toBeGreaterThanOrEqual(contextTokens);
 
   process.kill(trainer.pid, "SIGKILL");

@@ -3,7 +3,7 @@ import { InputError, SpiceError } from "../../base/errors.ts";
 import { range } from "../../base/numbers.ts";
 import { deriveSeed } from "../../base/random.ts";
 import type { Endpoint } from "../../inference/client/endpoint.ts";
-import { createMarker } from "../../methods/marking.ts";
+import { createGrader } from "../../methods/marking.ts";
 import { failsOpenBook } from "../../methods/spice/guards.ts";
 import { loadPrompts } from "../../prompts/library.ts";
 import { chatMessages, parseTemplate, type Template } from "../../prompts/template.ts";
@@ -49,7 +49,7 @@ export async function auditRun(reader: RunReader, endpoint: Endpoint, options: A
   const template = await openBookTemplate(reader);
   const { config } = reader.manifest;
   // It is the gold answer that is on trial, not the auditor's habit of boxing.
-  const mark = createMarker({ ...config, verifier: { ...config.verifier, extraction: "lenient" } }, {});
+  const mark = createGrader({ ...config, verifier: { ...config.verifier, extraction: "lenient" } }, {});
   const requests: Audit["requests"] = { sent: 0, failed: 0, truncated: 0, firstFailure: null };
 
   const ask = async ({ place, task, document }: DrawnTask, index: number): Promise<GradedReply[]> => {

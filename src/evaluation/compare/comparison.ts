@@ -1,12 +1,12 @@
 /** Several results side by side, each paired with a base, question by question. */
 import { InputError } from "../../base/errors.ts";
+import { estimateDifference, estimateMean, estimateScore } from "../../base/estimates.ts";
 import { grouped } from "../../base/text.ts";
 import { differences } from "../../config/experiment.ts";
 import type { BenchmarkGroup, Estimate } from "../../runlog/evaluations.ts";
 import { titleOf } from "../benchmarks/catalogue.ts";
 import { byTableOrder } from "../benchmarks/load.ts";
 import { caveatsOf } from "../describe.ts";
-import { estimateDifference, estimateMean, estimateScore } from "../estimates.ts";
 import { FORMAT_VERSION } from "../records.ts";
 import { type Grader, MEAN_NAMES, MEANS, meanTitle, shareRight } from "../scores.ts";
 import type { Entrant } from "./entrants.ts";

@@ -1,7 +1,7 @@
 /** The two curves, as an SVG that needs no script, font or other file. */
 import { percent } from "../../base/text.ts";
 import { describeDocuments } from "./describe.ts";
-import type { CrossplayResult, Meeting } from "./records.ts";
+import type { CrossplayResult, PairingResult } from "./records.ts";
 
 const WIDTH = 900;
 const HEIGHT = 420;
@@ -14,7 +14,7 @@ interface Panel {
   left: number;
   title: string;
   colour: string;
-  meetings: readonly Meeting[];
+  pairings: readonly PairingResult[];
 }
 
 export function drawChart(result: CrossplayResult): string {
@@ -26,13 +26,13 @@ export function drawChart(result: CrossplayResult): string {
       left: 60,
       title: "Each Challenger, fixed Reasoner (lower is harder)",
       colour: "#c2410c",
-      meetings: challengers,
+      pairings: challengers,
     },
     {
       left: 505,
       title: "Each Reasoner, fixed Challenger (higher is better)",
       colour: "#1d4ed8",
-      meetings: reasoners,
+      pairings: reasoners,
     },
   ];
   return [
@@ -47,19 +47,19 @@ export function drawChart(result: CrossplayResult): string {
   ].join("\n");
 }
 
-function drawPanel({ left, title, colour, meetings }: Panel): string[] {
+function drawPanel({ left, title, colour, pairings }: Panel): string[] {
   const { top, width, height, inset } = PANEL;
-  const [first = 0, last = 0] = [meetings[0]?.iterations, meetings.at(-1)?.iterations];
+  const [first = 0, last = 0] = [pairings[0]?.iterations, pairings.at(-1)?.iterations];
   const x = (iterations: number): number =>
     Math.round(
       left + inset + (width - 2 * inset) * (last > first ? (iterations - first) / (last - first) : 0.5),
     );
   const y = (share: number): number => Math.round(top + height * (1 - share));
-  const points = meetings.flatMap(({ iterations, passRate, interval: [low, high] }) =>
+  const points = pairings.flatMap(({ iterations, passRate, interval: [low, high] }) =>
     passRate === null ? [] : [{ x: x(iterations), y: y(passRate), low: y(low), high: y(high) }],
   );
   const labelled: number[] = [];
-  for (const { iterations } of meetings) {
+  for (const { iterations } of pairings) {
     const previous = labelled.at(-1);
     if (previous === undefined || x(iterations) - x(previous) >= LABEL_WIDTH) labelled.push(iterations);
   }

@@ -1,7 +1,7 @@
 import { sum } from "../../base/numbers.ts";
 import { percent } from "../../base/text.ts";
 import { alignedTable, withInterval } from "../text-table.ts";
-import type { CrossplayResult, Meeting } from "./records.ts";
+import type { CrossplayResult, PairingResult } from "./records.ts";
 
 const SOURCES: Readonly<Record<CrossplayResult["documentsFrom"], string>> = {
   "held-out": "documents held out from training",
@@ -16,21 +16,21 @@ export function describeDocuments({ documents, documentsFrom }: CrossplayResult)
 
 export function describeCrossplay(result: CrossplayResult): string {
   const { challengers, reasoners, fixed } = result;
-  const passRate = (meeting: Meeting | undefined): string =>
+  const passRate = (pairing: PairingResult | undefined): string =>
     withInterval(
-      meeting && meeting.passRate !== null ? { score: meeting.passRate, interval: meeting.interval } : null,
+      pairing && pairing.passRate !== null ? { score: pairing.passRate, interval: pairing.interval } : null,
     );
-  const rows = challengers.map((meeting, index) => [
-    String(meeting.iterations),
-    passRate(meeting),
-    String(meeting.documents),
-    percent(meeting.validRate),
+  const rows = challengers.map((pairing, index) => [
+    String(pairing.iterations),
+    passRate(pairing),
+    String(pairing.documents),
+    percent(pairing.validRate),
     passRate(reasoners[index]),
     String(reasoners[index]?.documents),
   ]);
   const head = ["Iterations", "As Challenger", "Documents", "Valid", "As Reasoner", "Documents"];
   const total = (key: "tooLong" | "truncated"): number =>
-    sum([...challengers, ...reasoners].map((meeting) => meeting[key]));
+    sum([...challengers, ...reasoners].map((pairing) => pairing[key]));
   return [
     alignedTable([head, ...rows]),
     "",

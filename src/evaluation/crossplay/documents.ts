@@ -5,7 +5,7 @@ import { range } from "../../base/numbers.ts";
 import type { Config } from "../../config/schema.ts";
 import { openCorpus } from "../../corpus/index.ts";
 import type { Corpus } from "../../corpus/types.ts";
-import { LiveContext, type Stage } from "../../methods/context.ts";
+import { type EpisodeServices, LiveContext } from "../../methods/context.ts";
 import type { Manifest } from "../../runlog/records.ts";
 import type { Activity } from "../activity.ts";
 import type { CrossplayResult, Document } from "./records.ts";
@@ -44,7 +44,7 @@ export async function openDocuments(
 }
 
 /** A passage from each of `count` different documents, or from all if there are fewer. */
-export async function drawDocuments(stage: Stage, count: number): Promise<Document[]> {
+export async function drawDocuments(stage: EpisodeServices, count: number): Promise<Document[]> {
   if (stage.corpus === null) return range(count).map((slot) => ({ slot, passage: null }));
   const wanted = Math.min(count, stage.corpus.documentCount);
   const drawn = new Map<string, Document>();

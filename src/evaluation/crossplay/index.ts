@@ -13,7 +13,7 @@ import type { StoppableActivity } from "../activity.ts";
 import { FORMAT_VERSION } from "../records.ts";
 import { requireReplicas, startLocalReplica } from "../serving/local.ts";
 import { borrowReplicas } from "../serving/replicas.ts";
-import { untrainedStage } from "../serving/stage.ts";
+import { untrainedServices } from "../serving/services.ts";
 import {
   claimFolder,
   readVersioned,
@@ -26,7 +26,7 @@ import { drawChart } from "./chart.ts";
 import { drawDocuments, openDocuments } from "./documents.ts";
 import { type Player, playAll } from "./pairing.ts";
 import type { CrossplayResult, CrossplaySettings } from "./records.ts";
-import { Court } from "./runner.ts";
+import { CrossplayRunner } from "./runner.ts";
 
 export interface CrossplayRequest {
   reader: RunReader;
@@ -65,18 +65,25 @@ export async function crossplay(
     ? await startLocalReplica(config, { folder: root, contextTokens }, activity)
     : config.vllm;
   const cluster = await borrowReplicas(vllm, { folder: root, serving: fixed.reasoner.serving }, activity);
-  const stage = { ...untrainedStage(config, cluster, manifest, activity), corpus };
-  const documents = await drawDocuments(stage, request.documents);
+  const services = { ...untrainedServices(config, cluster, manifest, activity), corpus };
+  const documents = await drawDocuments(services, request.documents);
   await writeLines(join(root, "documents.jsonl"), documents);
 
-  const court = new Court({ root, cluster, stage, spice, documents, onRemark: activity.onRemark });
+  const runner = new CrossplayRunner({
+    root,
+    cluster,
+    services,
+    spice,
+    documents,
+    onRemark: activity.onRemark,
+  });
   const result: CrossplayResult = {
     formatVersion: FORMAT_VERSION,
     run: basename(reader.layout.root),
     fixed: fixed.iterations,
     documents: documents.length,
     documentsFrom: from,
-    ...(await playAll(court, players, fixed)),
+    ...(await playAll(runner, players, fixed)),
   };
   await writeDocument(join(root, "results.json"), result);
   await writeText(join(root, "curves.svg"), [drawChart(result)]);

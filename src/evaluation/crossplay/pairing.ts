@@ -1,9 +1,9 @@
+import { estimateScore } from "../../base/estimates.ts";
 import { share, sum } from "../../base/numbers.ts";
 import { passRateOf } from "../../methods/attempts.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
-import { estimateScore } from "../estimates.ts";
-import type { CrossplayResult, Meeting } from "./records.ts";
-import { type Court, fits } from "./runner.ts";
+import type { CrossplayResult, PairingResult } from "./records.ts";
+import { type CrossplayRunner, fits } from "./runner.ts";
 
 /** The weights of both roles after some iterations. They are the same, unless the Challenger is frozen. */
 export interface Player {
@@ -14,28 +14,31 @@ export interface Player {
 
 /** Each checkpoint is loaded once, and the fixed one twice: first to write, and last to answer everyone. */
 export async function playAll(
-  court: Court,
+  runner: CrossplayRunner,
   players: readonly Player[],
   fixed: Player,
 ): Promise<Pick<CrossplayResult, "challengers" | "reasoners">> {
-  await court.questionsBy(fixed.challenger);
+  await runner.questionsBy(fixed.challenger);
   for (const { challenger, reasoner } of players) {
-    await court.questionsBy(challenger);
-    await court.answersBy(reasoner, fixed.challenger);
+    await runner.questionsBy(challenger);
+    await runner.answersBy(reasoner, fixed.challenger);
   }
-  const challengers: Meeting[] = [];
-  const reasoners: Meeting[] = [];
+  const challengers: PairingResult[] = [];
+  const reasoners: PairingResult[] = [];
   for (const player of players) {
-    challengers.push(await meet(court, { ...player, reasoner: fixed.reasoner }));
-    reasoners.push(await meet(court, { ...player, challenger: fixed.challenger }));
+    challengers.push(await meet(runner, { ...player, reasoner: fixed.reasoner }));
+    reasoners.push(await meet(runner, { ...player, challenger: fixed.challenger }));
   }
   return { challengers, reasoners };
 }
 
 /** A document is one trial, since its questions and their answers tend to go the same way. */
-async function meet(court: Court, { iterations, challenger, reasoner }: Player): Promise<Meeting> {
-  const written = await court.questionsBy(challenger);
-  const answered = await court.answersBy(reasoner, challenger);
+async function meet(
+  runner: CrossplayRunner,
+  { iterations, challenger, reasoner }: Player,
+): Promise<PairingResult> {
+  const written = await runner.questionsBy(challenger);
+  const answered = await runner.answersBy(reasoner, challenger);
   const tallies = written.filter(fits).map(({ sampled }) => sampled);
   const documents = answered.filter(fits).map(({ answers }) => answers);
   const estimate = estimateScore(documents.flatMap((answers) => passRateOf(answers.flat()) ?? []));

@@ -42,7 +42,7 @@ export interface TooLong {
 }
 
 /** One Challenger against one Reasoner. */
-export interface Meeting {
+export interface PairingResult {
   /** Of the checkpoint that is not the fixed one. */
   iterations: number;
   /** The mean over documents. Null if none gave a question. */
@@ -66,6 +66,6 @@ export interface CrossplayResult {
   documents: number;
   documentsFrom: "held-out" | "training" | "given" | "none";
   /** Each checkpoint's Challenger against the fixed Reasoner, and the reverse. */
-  challengers: Meeting[];
-  reasoners: Meeting[];
+  challengers: PairingResult[];
+  reasoners: PairingResult[];
 }

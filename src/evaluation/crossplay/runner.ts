@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Cluster } from "../../inference/cluster.ts";
 import { PromptTooLongError } from "../../inference/errors.ts";
 import { isValid, tally } from "../../methods/attempts.ts";
-import { LiveContext, type Stage } from "../../methods/context.ts";
+import { type EpisodeServices, LiveContext } from "../../methods/context.ts";
 import { rollOut } from "../../methods/reasoner.ts";
 import { selectFormat } from "../../methods/spice/format.ts";
 import { sampleAttempts, subsample } from "../../methods/spice/questions.ts";
@@ -18,10 +18,10 @@ import { LineLog } from "../storage.ts";
 import { CROSSPLAY_ITERATION } from "./documents.ts";
 import type { Answered, Document, TooLong, Written } from "./records.ts";
 
-export interface CourtParts {
+export interface CrossplayParts {
   root: string;
   cluster: Pick<Cluster, "publish">;
-  stage: Stage;
+  services: EpisodeServices;
   spice: Spice;
   documents: readonly Document[];
   onRemark(text: string): void;
@@ -31,11 +31,11 @@ const DOCUMENTS_AT_ONCE = 512;
 /** Sizes the second wave of attempts. There is no history to take it from, and it has to be the same for all. */
 const ASSUMED_VALID_RATE = 0.5;
 
-export class Court {
+export class CrossplayRunner {
   private readonly spice: Spice;
   private loaded: string | null = null;
 
-  constructor(private readonly parts: CourtParts) {
+  constructor(private readonly parts: CrossplayParts) {
     const { spice } = parts;
     const challenger = spice.config.challenger.endpoint ?? BORROWED;
     this.spice = { ...spice, policy: BORROWED, challenger, trainsChallenger: false };
@@ -84,7 +84,7 @@ export class Court {
     items: readonly Item[],
     play: (context: LiveContext, item: Item) => Promise<Line>,
   ): Promise<(Line | TooLong)[]> {
-    const { root, stage, onRemark } = this.parts;
+    const { root, services, onRemark } = this.parts;
     const path = join(root, `${name}.jsonl`);
     const lines = await collect(readStoredLines<Line | TooLong>(path));
     const done = new Set(lines.map(({ slot }) => slot));
@@ -96,7 +96,7 @@ export class Court {
     const log = new LineLog<Line | TooLong>(path);
     const tick = progressMeter("Documents", missing.length, onRemark);
     await forEachAtOnce(missing, DOCUMENTS_AT_ONCE, async (item) => {
-      const line = await play(new LiveContext(stage, CROSSPLAY_ITERATION, item.slot), item).catch(
+      const line = await play(new LiveContext(services, CROSSPLAY_ITERATION, item.slot), item).catch(
         (error): TooLong => {
           if (error instanceof PromptTooLongError) return { slot: item.slot, tooLong: true };
           throw error;

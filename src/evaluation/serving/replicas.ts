@@ -17,7 +17,7 @@ export const BORROWED = "evaluated";
 const ELSEWHERE =
   "Give --vllm a server that no run uses, or use --local. If that run was killed, restart the replica.";
 
-interface Sighting {
+interface ReplicaStatus {
   url: string;
   served: ServedModel;
   label: string | null;
@@ -30,20 +30,20 @@ export async function borrowReplicas(
   { signal, onRemark, defer }: Activity,
 ): Promise<Cluster> {
   const runId = `eval-${digest([hostname(), folder])}`;
-  for (const sighting of serving === "as-is" ? [] : await look(config)) {
-    const [user] = usersOf(sighting).filter((id) => id !== runId);
+  for (const replicaStatus of serving === "as-is" ? [] : await look(config)) {
+    const [user] = usersOf(replicaStatus).filter((id) => id !== runId);
     if (user === undefined) continue;
-    if (serving === "weights" || ownerOf(sighting.label) !== null) {
+    if (serving === "weights" || ownerOf(replicaStatus.label) !== null) {
       const clash =
         serving === "weights"
           ? "would replace the weights that it samples from"
           : "needs the starting weights";
       throw new InputError(
-        `The run ${user} is using ${sighting.url}, and this checkpoint ${clash}. ${ELSEWHERE}`,
+        `The run ${user} is using ${replicaStatus.url}, and this checkpoint ${clash}. ${ELSEWHERE}`,
       );
     }
     onRemark(
-      `The run ${user} has adapters on ${sighting.url}. Unless --max-loras has room for one more, both slow down.`,
+      `The run ${user} has adapters on ${replicaStatus.url}. Unless --max-loras has room for one more, both slow down.`,
     );
   }
   if (serving === "weights") onRemark("The replicas' weights are replaced, and stay so afterwards.");
@@ -57,15 +57,15 @@ export async function borrowReplicas(
 
 /** What the replicas serve now. The cluster stops sampling if that changes; this is what a resume is held to. */
 export async function servedSubject(config: VllmConfig, adapter: string | undefined): Promise<Subject> {
-  const sightings = await look(config);
-  for (const { url, label } of sightings) {
+  const statuses = await look(config);
+  for (const { url, label } of statuses) {
     const owner = ownerOf(label);
     if (owner === null) continue;
     throw new InputError(
       `The run ${owner} is changing the weights on ${url}, so no one model would be scored. ${ELSEWHERE}`,
     );
   }
-  const { served, label } = sightings[0] as Sighting;
+  const { served, label } = statuses[0] as ReplicaStatus;
   const card = served.adapters.find(({ id }) => id === adapter);
   if (adapter !== undefined && card === undefined) {
     const names = served.adapters.map(({ id }) => id).join(", ") || "none";
@@ -75,7 +75,7 @@ export async function servedSubject(config: VllmConfig, adapter: string | undefi
   return { model: adapter ?? served.name, checkpoint: null, weights: weights || null };
 }
 
-async function look(config: VllmConfig): Promise<Sighting[]> {
+async function look(config: VllmConfig): Promise<ReplicaStatus[]> {
   return answersOf(
     await survey(config, async (api) => ({
       url: api.url,
@@ -85,7 +85,7 @@ async function look(config: VllmConfig): Promise<Sighting[]> {
   );
 }
 
-function usersOf({ served, label }: Sighting): string[] {
+function usersOf({ served, label }: ReplicaStatus): string[] {
   return [ownerOf(label), ...served.adapters.map(({ id }) => readLabel(id)?.runId)].filter(
     (id) => typeof id === "string",
   );

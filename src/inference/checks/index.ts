@@ -26,7 +26,7 @@ const INSPECTIONS: Readonly<Record<string, Inspection>> = {
   "weights in place": reloading.weightsInPlace,
 };
 
-interface Examination {
+interface ReplicaCheck {
   url: string;
   model: string;
   identity: string;
@@ -61,7 +61,7 @@ export async function checkReplicas(config: VllmConfig, needs: ReplicaNeeds): Pr
   ];
 }
 
-async function examine(api: VllmApi, needs: ReplicaNeeds): Promise<Examination> {
+async function examine(api: VllmApi, needs: ReplicaNeeds): Promise<ReplicaCheck> {
   const served = await api.servedModel();
   await api.health();
   const label = await api.label();
@@ -82,7 +82,7 @@ async function examine(api: VllmApi, needs: ReplicaNeeds): Promise<Examination> 
   return { url: api.url, model: served.name, identity: await api.identity(), checks };
 }
 
-function compare(examined: readonly Examination[]): Check[] {
+function compare(examined: readonly ReplicaCheck[]): Check[] {
   return examined.flatMap(({ url, model: name, identity }, index): Check[] => {
     const [first] = examined;
     if (first && name !== first.model) {

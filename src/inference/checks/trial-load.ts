@@ -7,7 +7,7 @@ import type { Check, PolicyVersion } from "../types.ts";
 import { loadFirst } from "../versions/first-load.ts";
 import { requireProbe, unloadAdapter } from "../versions/loading.ts";
 import { restoreReplica } from "../versions/restore.ts";
-import { publicationOf } from "../versions/served-versions.ts";
+import { servedVersionOf } from "../versions/served-versions.ts";
 import { requireSharedLabel, soleLabel } from "../versions/single-server.ts";
 import { type Finding, failed, merge, ok, warning } from "./finding.ts";
 import { survey } from "./survey.ts";
@@ -33,14 +33,14 @@ export async function checkTrialLoad(
 }
 
 function tryLoad(api: VllmApi, version: PolicyVersion, runId: string): Promise<Finding> {
-  const publication = publicationOf(version, runId, api.config);
-  const { serving, name, path } = publication;
+  const servedVersion = servedVersionOf(version, runId, api.config);
+  const { serving, name, path } = servedVersion;
   return withCleanUp(async (defer) => {
     const served = await api.servedModel();
     const found = await soleLabel(api);
     // A run that holds the replica may be changing the label, so the test that marks it is left out.
     const label = ownerOf(found) === null ? found : null;
-    const load = (): Promise<void> => loadFirst(api, publication, { runId, model: served.name, label });
+    const load = (): Promise<void> => loadFirst(api, servedVersion, { runId, model: served.name, label });
     if (serving === "adapter") {
       await load();
       defer(() => unloadAdapter(api, name));
@@ -54,7 +54,7 @@ function tryLoad(api: VllmApi, version: PolicyVersion, runId: string): Promise<F
       defer(() => restoreReplica(api, runId));
       await load();
     }
-    await requireProbe(api, served.name, publication, await quirksOf(api));
+    await requireProbe(api, served.name, servedVersion, await quirksOf(api));
     return ok(`It loads ${path}, and computes what the trainer does.`);
   });
 }

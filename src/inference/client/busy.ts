@@ -1,6 +1,8 @@
 /** Busy is not down: a server that asks us to come back is waited for, on a budget of time and not of tries. */
+
+import type { Signals } from "../../base/abort.ts";
 import { duration } from "../../base/text.ts";
-import { backoffSeconds, type Signals, secondsNow, sleep } from "../../base/waiting.ts";
+import { backoffSeconds, secondsNow, sleep } from "../../base/waiting.ts";
 import { ServerFault } from "../errors.ts";
 
 const LONGEST_BACKOFF_SECONDS = 10;

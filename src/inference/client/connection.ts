@@ -1,7 +1,8 @@
 import OpenAI, { APIError, type ClientOptions } from "openai";
 import { Agent, fetch, Response, request } from "undici";
+import { type Signals, withSignals } from "../../base/abort.ts";
 import { errorCode, InputError, messageOf } from "../../base/errors.ts";
-import { milliseconds, type Signals, secondsNow, withSignals } from "../../base/waiting.ts";
+import { milliseconds, secondsNow } from "../../base/waiting.ts";
 import { CutFault, hasStatus, NotJsonFault, ServerFault, TimeoutFault } from "../errors.ts";
 import { readRetryAfter, whileBusy } from "./busy.ts";
 import { EventReader } from "./event-stream.ts";

@@ -1,8 +1,9 @@
 /** A chat model on any OpenAI-compatible server: a judge, an auditor, a fixed Challenger. */
 import type { ChatCompletionCreateParams } from "openai/resources/chat/completions";
 import PQueue from "p-queue";
+import { withSignals } from "../../base/abort.ts";
 import { InputError, SpiceError } from "../../base/errors.ts";
-import { backoffSeconds, sleep, withSignals } from "../../base/waiting.ts";
+import { backoffSeconds, sleep } from "../../base/waiting.ts";
 import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import { CutFault, hasStatus, PromptTooLongError, ServerFault, TimeoutFault } from "../errors.ts";
 import type { TurnRole } from "../types.ts";

@@ -1,6 +1,6 @@
 import type { Completion, CompletionCreateParamsStreaming } from "openai/resources/completions";
+import type { Signals } from "../../base/abort.ts";
 import { range, sum } from "../../base/numbers.ts";
-import type { Signals } from "../../base/waiting.ts";
 import type { VllmConfig } from "../../config/sections/vllm.ts";
 import { CutFault, hasStatus, NotJsonFault, ServerFault, UnfitReplicaError } from "../errors.ts";
 import { type Call, Connection, readKey } from "./connection.ts";

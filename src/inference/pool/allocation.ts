@@ -1,5 +1,5 @@
 /** Which replica holds which policy's whole weights. */
-import type { Publication, Publications } from "../versions/served-versions.ts";
+import type { ServedVersion, ServedVersions } from "../versions/served-versions.ts";
 import type { Replica } from "./replica.ts";
 
 export interface Demand {
@@ -8,19 +8,19 @@ export interface Demand {
   turnSeconds: number;
 }
 
-export class Shares {
+export class ReplicaAllocation {
   /** When each policy was last given a replica, so that turns go round. */
   private readonly lastTurn = new Map<string, number>();
 
   constructor(
-    private readonly publications: Publications,
+    private readonly servedVersions: ServedVersions,
     private readonly demand: Demand,
   ) {}
 
   assign(replicas: readonly Replica[]): void {
-    const { pending, current } = this.publications;
+    const { pending, current } = this.servedVersions;
     const up = replicas.filter(({ isUp }) => isUp);
-    for (const publication of pending) this.chooseFirst(publication, up);
+    for (const servedVersion of pending) this.chooseFirst(servedVersion, up);
     for (const replica of replicas) {
       const { assigned } = replica;
       if (assigned && pending.includes(assigned)) continue;
@@ -33,35 +33,35 @@ export class Shares {
   }
 
   /** One replica tries a new version while the rest go on with the old one. */
-  private chooseFirst(publication: Publication, up: readonly Replica[]): void {
-    if (up.some(({ assigned }) => assigned === publication)) return;
-    const { pending } = this.publications;
+  private chooseFirst(servedVersion: ServedVersion, up: readonly Replica[]): void {
+    if (up.some(({ assigned }) => assigned === servedVersion)) return;
+    const { pending } = this.servedVersions;
     const cost = ({ assigned }: Replica): number =>
-      assigned === null || assigned.policy === publication.policy
+      assigned === null || assigned.policy === servedVersion.policy
         ? 0
         : 1 + 1 / holders(up, assigned.policy).length;
     const [first] = up
       .filter(({ assigned }) => assigned === null || !pending.includes(assigned))
       .sort((a, b) => cost(a) - cost(b) || a.sequences - b.sequences);
-    if (first) this.give(first, publication);
+    if (first) this.give(first, servedVersion);
   }
 
-  private leastHeld(replicas: readonly Replica[]): Publication | null {
-    const count = ({ policy }: Publication): number => holders(replicas, policy).length;
-    return [...this.publications.current.values()].sort((a, b) => count(a) - count(b))[0] ?? null;
+  private leastHeld(replicas: readonly Replica[]): ServedVersion | null {
+    const count = ({ policy }: ServedVersion): number => holders(replicas, policy).length;
+    return [...this.servedVersions.current.values()].sort((a, b) => count(a) - count(b))[0] ?? null;
   }
 
   private rebalance(up: readonly Replica[]): void {
-    const waiting = [...this.publications.current.values()]
+    const waiting = [...this.servedVersions.current.values()]
       .filter(({ policy }) => this.demand.queued(policy) > 0)
       .sort((a, b) => (this.lastTurn.get(a.policy) ?? 0) - (this.lastTurn.get(b.policy) ?? 0));
-    for (const publication of waiting) {
+    for (const servedVersion of waiting) {
       // One move at a time, as the queue only shrinks once that replica has loaded.
-      if (holders(up, publication.policy).some((replica) => !isSettled(replica))) continue;
+      if (holders(up, servedVersion.policy).some((replica) => !isSettled(replica))) continue;
       const [spare] = up
-        .filter((replica) => this.canSpare(replica, publication.policy, up))
+        .filter((replica) => this.canSpare(replica, servedVersion.policy, up))
         .sort((a, b) => a.sequences - b.sequences);
-      if (spare) this.give(spare, publication);
+      if (spare) this.give(spare, servedVersion);
     }
   }
 
@@ -79,11 +79,11 @@ export class Shares {
     return isIdle || (hadTurn && evensOut);
   }
 
-  private give(replica: Replica, publication: Publication | null): void {
-    if (publication === null || replica.assigned === publication) return;
-    replica.assigned = publication;
-    this.lastTurn.set(publication.policy, performance.now());
-    replica.tend();
+  private give(replica: Replica, servedVersion: ServedVersion | null): void {
+    if (servedVersion === null || replica.assigned === servedVersion) return;
+    replica.assigned = servedVersion;
+    this.lastTurn.set(servedVersion.policy, performance.now());
+    replica.scheduleSync();
   }
 }
 

@@ -1,14 +1,15 @@
+import { onAbort } from "../../base/abort.ts";
 import { SpiceError } from "../../base/errors.ts";
 import type { RunEvent } from "../../base/events.ts";
 import { duration } from "../../base/text.ts";
-import { onAbort, sleep } from "../../base/waiting.ts";
+import { sleep } from "../../base/waiting.ts";
 import type { VllmConfig } from "../../config/sections/vllm.ts";
 import type { Addresses } from "../client/addresses.ts";
 import { type ServedModel, VllmApi } from "../client/vllm-api.ts";
 import { ServerFault } from "../errors.ts";
 import { listProblems } from "../problems.ts";
-import { Publications } from "../versions/served-versions.ts";
-import { Shares } from "./allocation.ts";
+import { ServedVersions } from "../versions/served-versions.ts";
+import { ReplicaAllocation } from "./allocation.ts";
 import { Replica, type ReplicaHost } from "./replica.ts";
 import { Router } from "./router.ts";
 
@@ -27,14 +28,14 @@ const LABEL_READS = 8;
 
 /** The replicas as they come and go. Its signal aborts, with the reason, once nothing more can be sampled. */
 export class Pool {
-  readonly publications = new Publications();
+  readonly servedVersions = new ServedVersions();
   readonly router: Router;
   /** Those that new work may go to. */
   private members: Replica[] = [];
   /** Those whose address has gone, finishing what they have. */
   private leaving: Replica[] = [];
   private readonly closing = new Map<string, Promise<void>>();
-  private readonly shares: Shares;
+  private readonly allocation: ReplicaAllocation;
   private readonly stopper = new AbortController();
   private readonly host: ReplicaHost;
   private outage: { since: number; saidAt: number } | null = null;
@@ -43,14 +44,14 @@ export class Pool {
 
   constructor(private readonly options: PoolOptions) {
     const { config, runId, model, onEvent } = options;
-    const { publications, onChange, fail } = this;
+    const { servedVersions, onChange, fail } = this;
     this.router = new Router(onChange);
-    this.shares = new Shares(publications, {
+    this.allocation = new ReplicaAllocation(servedVersions, {
       queued: (policy) => this.router.queued(policy),
       turnSeconds: config.turnSeconds,
     });
     const labelReads = (): number => Math.ceil(LABEL_READS / Math.max(1, this.members.length));
-    this.host = { runId, model, onEvent, publications, onChange, fail, labelReads, asIs: new Map() };
+    this.host = { runId, model, onEvent, servedVersions, onChange, fail, labelReads, asIs: new Map() };
     onAbort([this.signal], (reason) => options.addresses.close(reason));
   }
 
@@ -107,9 +108,9 @@ export class Pool {
   }
 
   private step(): void {
-    const { members, publications } = this;
-    this.router.dispatch(members, publications.current);
-    if (publications.useWholeWeights) this.shares.assign(members);
+    const { members, servedVersions } = this;
+    this.router.dispatch(members, servedVersions.current);
+    if (servedVersions.useWholeWeights) this.allocation.assign(members);
     for (const replica of this.leaving.filter(({ inUse }) => inUse.length === 0)) {
       this.leaving = this.leaving.filter((other) => other !== replica);
       this.dismiss(replica);

@@ -5,14 +5,14 @@ import type { Draw } from "../client/completions.ts";
 import type { VllmApi } from "../client/vllm-api.ts";
 import { hasStatus, ServerFault, UnfitReplicaError } from "../errors.ts";
 import type { Sample } from "../types.ts";
-import { type Common, Holdings, type Sighting } from "../versions/loaded-versions.ts";
+import { type Common, LoadedVersions, type ReplicaStatus } from "../versions/loaded-versions.ts";
 import { LoadFault } from "../versions/loading.ts";
-import { describeVersion, type Publication, type Publications } from "../versions/served-versions.ts";
+import { describeVersion, type ServedVersion, type ServedVersions } from "../versions/served-versions.ts";
 import { StallWatch } from "./stall-watch.ts";
 import { Traffic } from "./traffic.ts";
 
 export interface ReplicaHost extends Common {
-  publications: Publications;
+  servedVersions: ServedVersions;
   onEvent(event: RunEvent): void;
   /** Something changed that may let waiting work go on. */
   onChange(): void;
@@ -30,18 +30,18 @@ export class Replica {
   /** Whether waiting will not cure the problem. */
   isUnfit = false;
   /** The whole weights that it holds or is to load next, and since when it has held them. */
-  assigned: Publication | null = null;
+  assigned: ServedVersion | null = null;
   loadedAt = 0;
-  readonly holdings: Holdings;
+  readonly loadedVersions: LoadedVersions;
   readonly traffic: Traffic;
   /** How many requests need each version to stay. */
-  private readonly uses = new Map<Publication, number>();
-  private readonly vouchers = new WeakMap<Publication, () => Promise<void>>();
+  private readonly uses = new Map<ServedVersion, number>();
+  private readonly vouchers = new WeakMap<ServedVersion, () => Promise<void>>();
   private readonly stalls = new StallWatch();
   private readonly stopper = new AbortController();
   /** Aborts every call in flight when the replica stops answering. */
   private contact = new AbortController();
-  private loading: Publication | null = null;
+  private loading: ServedVersion | null = null;
   private failures = 0;
   private loadFailures = 0;
   private retry: NodeJS.Timeout | null = null;
@@ -51,7 +51,7 @@ export class Replica {
     private readonly routes: VllmApi,
     private readonly host: ReplicaHost,
   ) {
-    this.holdings = new Holdings(host);
+    this.loadedVersions = new LoadedVersions(host);
     this.traffic = new Traffic(routes.config.maxSequencesPerReplica, host.onChange);
   }
 
@@ -67,7 +67,7 @@ export class Replica {
     return this.routes.until(this.contact.signal, this.stopper.signal);
   }
 
-  get inUse(): Publication[] {
+  get inUse(): ServedVersion[] {
     return [...this.uses.keys(), ...(this.loading ? [this.loading] : [])];
   }
 
@@ -77,36 +77,42 @@ export class Replica {
     void this.traffic.follow(this.routes, this.stopper.signal);
   }
 
-  serves(publication: Publication): boolean {
-    const isDraining = publication.serving === "weights" && this.assigned !== publication;
-    return this.isUp && !isDraining && this.holdings.has(publication);
+  serves(servedVersion: ServedVersion): boolean {
+    const isDraining = servedVersion.serving === "weights" && this.assigned !== servedVersion;
+    return this.isUp && !isDraining && this.loadedVersions.has(servedVersion);
   }
 
   /** Brings it in line with what is published, soon. */
-  tend(): void {
+  scheduleSync(): void {
     if (this.retry === null && !this.stopper.signal.aborted) void this.tendOnce();
   }
 
   /** Keeps the version in place until the returned function is called. */
-  hold(publication: Publication): () => void {
-    this.uses.set(publication, (this.uses.get(publication) ?? 0) + 1);
+  hold(servedVersion: ServedVersion): () => void {
+    this.uses.set(servedVersion, (this.uses.get(servedVersion) ?? 0) + 1);
     return () => {
-      const left = (this.uses.get(publication) ?? 1) - 1;
-      if (left > 0) return void this.uses.set(publication, left);
-      this.uses.delete(publication);
-      const isCurrent = this.host.publications.all.includes(publication);
-      if (!isCurrent || (this.assigned !== null && !this.holdings.has(this.assigned))) this.tend();
+      const left = (this.uses.get(servedVersion) ?? 1) - 1;
+      if (left > 0) return void this.uses.set(servedVersion, left);
+      this.uses.delete(servedVersion);
+      const isCurrent = this.host.servedVersions.all.includes(servedVersion);
+      if (!isCurrent || (this.assigned !== null && !this.loadedVersions.has(this.assigned)))
+        this.scheduleSync();
     };
   }
 
-  async draw(publication: Publication, draw: Draw, seconds: number, signal: AbortSignal): Promise<Sample[]> {
-    const { adapter, version, name } = publication;
+  async draw(
+    servedVersion: ServedVersion,
+    draw: Draw,
+    seconds: number,
+    signal: AbortSignal,
+  ): Promise<Sample[]> {
+    const { adapter, version, name } = servedVersion;
     const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
-    const safeDraw = this.holdings.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
+    const safeDraw = this.loadedVersions.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
     const samples = await this.traffic
       .draw(this.api.until(signal), safeDraw, source, seconds)
       .catch((error) => {
-        if (adapter !== null && hasStatus(error, 404)) this.holdings.forget(publication);
+        if (adapter !== null && hasStatus(error, 404)) this.loadedVersions.forget(servedVersion);
         throw error;
       });
     this.failures = 0;
@@ -115,10 +121,11 @@ export class Replica {
   }
 
   /** Samples that finish close together share one check. */
-  vouchFor(publication: Publication): Promise<void> {
+  assertStillLoaded(servedVersion: ServedVersion): Promise<void> {
     const vouch =
-      this.vouchers.get(publication) ?? coalesced(() => this.holdings.vouchFor(this.api, publication));
-    this.vouchers.set(publication, vouch);
+      this.vouchers.get(servedVersion) ??
+      coalesced(() => this.loadedVersions.assertStillLoaded(this.api, servedVersion));
+    this.vouchers.set(servedVersion, vouch);
     return vouch();
   }
 
@@ -141,7 +148,7 @@ export class Replica {
     this.retry ??= setTimeout(
       () => {
         this.retry = null;
-        this.tend();
+        this.scheduleSync();
       },
       milliseconds(backoffSeconds(++this.failures, this.routes.config.healthIntervalSeconds)),
     );
@@ -154,7 +161,7 @@ export class Replica {
     this.stopper.abort(new ServerFault("it was taken out of the cluster"));
     if (this.retry) clearTimeout(this.retry);
     await this.tendOnce();
-    await this.holdings.release(this.routes.hurried()).catch((error) => {
+    await this.loadedVersions.release(this.routes.hurried()).catch((error) => {
       this.report("cleanup-failed", `may still hold this run's weights or adapters: ${messageOf(error)}.`);
     });
     await this.routes.close();
@@ -169,8 +176,8 @@ export class Replica {
       try {
         await sleep(api.config.healthIntervalSeconds, [signal]);
         await api.health();
-        await this.stalls.check(api, !isAnswering() && (this.uses.size > 0 || this.holdings.isProbing));
-        this.tend();
+        await this.stalls.check(api, !isAnswering() && (this.uses.size > 0 || this.loadedVersions.isProbing));
+        this.scheduleSync();
       } catch (error) {
         // A proxy that our own streams have filled turns the health check away too.
         if (error instanceof ServerFault && error.isBusy && isAnswering()) continue;
@@ -182,28 +189,30 @@ export class Replica {
   }
 
   private async reconcile(): Promise<void> {
-    const { api, holdings, host } = this;
-    const sighting = await this.look(api);
-    const [lost] = holdings.dropMissing(sighting);
+    const { api, loadedVersions, host } = this;
+    const replicaStatus = await this.look(api);
+    const [lost] = loadedVersions.dropMissing(replicaStatus);
     if (lost && this.isUp) throw new ServerFault(`it no longer holds ${describeVersion(lost)}`);
     await this.traffic.size(api);
 
-    const { all, useWholeWeights } = host.publications;
-    if (!useWholeWeights) await holdings.unloadExcept(api, sighting.served, [...all, ...this.inUse]);
+    const { all, useWholeWeights } = host.servedVersions;
+    if (!useWholeWeights)
+      await loadedVersions.unloadExcept(api, replicaStatus.served, [...all, ...this.inUse]);
     const wanted = useWholeWeights ? all.filter((one) => one === this.assigned) : all;
-    const lacking = wanted.filter((publication) => !holdings.has(publication));
+    const lacking = wanted.filter((servedVersion) => !loadedVersions.has(servedVersion));
     // No sample may span two versions, so whole weights wait for the last one to be finished and checked.
     if (useWholeWeights && lacking.length > 0 && this.uses.size > 0) return;
-    for (const publication of lacking) await this.acquire(api, publication, sighting);
+    for (const servedVersion of lacking) await this.acquire(api, servedVersion, replicaStatus);
     if (!this.isUp && wanted.length > 0) await this.tryOut(api);
     if (this.retry === null) this.join();
-    for (const publication of wanted) if (holdings.has(publication)) host.publications.confirm(publication);
+    for (const servedVersion of wanted)
+      if (loadedVersions.has(servedVersion)) host.servedVersions.confirm(servedVersion);
     host.onChange();
   }
 
-  private async look(api: VllmApi): Promise<Sighting> {
+  private async look(api: VllmApi): Promise<ReplicaStatus> {
     // What shows our version is read on a new connection, which finds a server that a balancer has since gained.
-    const fresh = this.host.publications.useWholeWeights;
+    const fresh = this.host.servedVersions.useWholeWeights;
     const [served, label] = await Promise.all([api.servedModel({ fresh: !fresh }), api.label({ fresh })]);
     const { name, contextTokens } = this.host.model;
     if (served.name !== name) {
@@ -225,10 +234,14 @@ export class Replica {
     await api.complete(body, this.sequences > 0 ? requestTimeoutSeconds : healthTimeoutSeconds);
   }
 
-  private async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
-    this.loading = publication;
+  private async acquire(
+    api: VllmApi,
+    servedVersion: ServedVersion,
+    replicaStatus: ReplicaStatus,
+  ): Promise<void> {
+    this.loading = servedVersion;
     try {
-      await this.holdings.acquire(api, publication, sighting);
+      await this.loadedVersions.acquire(api, servedVersion, replicaStatus);
     } finally {
       this.loading = null;
     }

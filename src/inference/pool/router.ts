@@ -1,7 +1,8 @@
 /** Admits requests in order of priority, each to a replica that has room and, if it can, its prompt in cache. */
+
+import { onAbort } from "../../base/abort.ts";
 import { sum } from "../../base/numbers.ts";
-import { onAbort } from "../../base/waiting.ts";
-import type { Publication } from "../versions/served-versions.ts";
+import type { ServedVersion } from "../versions/served-versions.ts";
 import type { Replica } from "./replica.ts";
 
 export interface Need {
@@ -14,7 +15,7 @@ export interface Need {
 /** Room on a replica. The taker must end both parts. */
 export interface Place {
   replica: Replica;
-  publication: Publication;
+  servedVersion: ServedVersion;
   freeSlots(): void;
   releaseVersion(): void;
 }
@@ -62,21 +63,23 @@ export class Router {
     });
   }
 
-  dispatch(replicas: readonly Replica[], current: ReadonlyMap<string, Publication>): void {
-    const lanes = [...current.values()].flatMap((publication) => {
-      const queue = this.queues.get(publication.policy);
+  dispatch(replicas: readonly Replica[], current: ReadonlyMap<string, ServedVersion>): void {
+    const lanes = [...current.values()].flatMap((servedVersion) => {
+      const queue = this.queues.get(servedVersion.policy);
       if (!queue?.length) return [];
-      const serving = replicas.filter((replica) => replica.serves(publication) && !replica.traffic.isResting);
-      return [{ publication, queue, serving }];
+      const serving = replicas.filter(
+        (replica) => replica.serves(servedVersion) && !replica.traffic.isResting,
+      );
+      return [{ servedVersion, queue, serving }];
     });
     // Room is saved up for a request that does not fit yet, or smaller ones would starve it.
     const saved = new Set<Replica>();
     while (lanes.length > 0) {
       const [lane] = lanes.sort((a, b) => order(a.queue[0] as Ticket, b.queue[0] as Ticket));
-      const { publication, queue, serving } = lane as (typeof lanes)[number];
+      const { servedVersion, queue, serving } = lane as (typeof lanes)[number];
       const open = serving.filter((replica) => !saved.has(replica));
       const match = this.match(queue, open);
-      if (match) this.place(match.ticket, match.replica, publication, queue);
+      if (match) this.place(match.ticket, match.replica, servedVersion, queue);
       else for (const replica of serving) saved.add(replica);
       if (!match || queue.length === 0) lanes.shift();
     }
@@ -103,14 +106,14 @@ export class Router {
     return { ticket: head, replica: idlest };
   }
 
-  private place(ticket: Ticket, replica: Replica, publication: Publication, queue: Ticket[]): void {
+  private place(ticket: Ticket, replica: Replica, servedVersion: ServedVersion, queue: Ticket[]): void {
     queue.splice(queue.indexOf(ticket), 1);
     this.remember(ticket.affinity, replica);
     replica.traffic.sequences += ticket.count;
-    const release = replica.hold(publication);
+    const release = replica.hold(servedVersion);
     ticket.admit({
       replica,
-      publication,
+      servedVersion,
       freeSlots: () => {
         replica.traffic.sequences -= ticket.count;
         this.onChange();

@@ -1,9 +1,10 @@
 /** Turns one request into whole samples of one version, through whatever faults come up. */
 
+import { unlessAborted, withSignals } from "../../base/abort.ts";
 import { SpiceError } from "../../base/errors.ts";
 import type { RunEvent } from "../../base/events.ts";
 import { range, sum } from "../../base/numbers.ts";
-import { secondsNow, unlessAborted, withSignals } from "../../base/waiting.ts";
+import { secondsNow } from "../../base/waiting.ts";
 import type { VllmConfig } from "../../config/sections/vllm.ts";
 import {
   CutFault,
@@ -15,7 +16,7 @@ import {
 } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
 import type { Sample, SampleRequest } from "../types.ts";
-import type { Publication } from "../versions/served-versions.ts";
+import type { ServedVersion } from "../versions/served-versions.ts";
 import type { Pool } from "./pool.ts";
 import type { Replica } from "./replica.ts";
 import type { Place } from "./router.ts";
@@ -27,7 +28,7 @@ const REFUSALS_BEFORE_HALVING = 2;
 const BUSY_REMINDER_SECONDS = 600;
 
 interface Drawn {
-  publication: Publication;
+  servedVersion: ServedVersion;
   samples: Sample[];
 }
 
@@ -69,11 +70,11 @@ export class Sampling {
       return this.drawPiece({ ...request, count, seed: request.seed + index * size }, signal);
     };
     let pieces = await Promise.all(range(Math.ceil(request.count / size)).map(draw));
-    while (pieces.some(({ publication }) => publication !== pieces[0]?.publication)) {
-      const current = this.pool.publications.current.get(request.policy);
+    while (pieces.some(({ servedVersion }) => servedVersion !== pieces[0]?.servedVersion)) {
+      const current = this.pool.servedVersions.current.get(request.policy);
       pieces = await Promise.all(
         pieces.map((piece, index) => {
-          if (piece.publication === current) return piece;
+          if (piece.servedVersion === current) return piece;
           this.counts.discardedSamples += piece.samples.length;
           return draw(index);
         }),
@@ -90,9 +91,9 @@ export class Sampling {
         return this.drawPieces(piece, Math.ceil(piece.count / 2), signal);
       }
       const place = await this.pool.router.admit(piece, signal);
-      const { replica, publication } = place;
+      const { replica, servedVersion } = place;
       try {
-        return { publication, samples: await this.drawAt(place, piece, seconds, signal) };
+        return { servedVersion, samples: await this.drawAt(place, piece, seconds, signal) };
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof NoRoomFault) {
@@ -145,10 +146,10 @@ export class Sampling {
     seconds: number,
     signal: AbortSignal,
   ): Promise<Sample[]> {
-    const { replica, publication } = place;
-    const samples = await replica.draw(publication, piece, seconds, signal).finally(place.freeSlots);
+    const { replica, servedVersion } = place;
+    const samples = await replica.draw(servedVersion, piece, seconds, signal).finally(place.freeSlots);
     this.counts.tokensSampled += sum(samples.map(({ tokenCount }) => tokenCount));
-    await unlessAborted(replica.vouchFor(publication), signal).catch((error) => {
+    await unlessAborted(replica.assertStillLoaded(servedVersion), signal).catch((error) => {
       if (!signal.aborted) this.counts.discardedSamples += samples.length;
       throw error;
     });

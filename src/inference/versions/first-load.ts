@@ -2,7 +2,7 @@ import { isHalfLoaded, STARTING_LABEL } from "../client/labels.ts";
 import type { VllmApi } from "../client/vllm-api.ts";
 import { ContestedFault, HiddenServersError } from "../errors.ts";
 import { loadAdapter, loadWeights } from "./loading.ts";
-import type { Publication } from "./served-versions.ts";
+import type { ServedVersion } from "./served-versions.ts";
 import {
   broadcast,
   hiddenServers,
@@ -20,16 +20,20 @@ export interface Circumstances {
 }
 
 /** Loads a version at a URL that is not yet known to be one server. If it is several, all are left as they were. */
-export async function loadFirst(api: VllmApi, publication: Publication, found: Circumstances): Promise<void> {
+export async function loadFirst(
+  api: VllmApi,
+  servedVersion: ServedVersion,
+  found: Circumstances,
+): Promise<void> {
   await requireNoSignOfFront(api);
   await requireSharedLabel(api, found.label);
-  if (publication.adapter === null) await loadFirstWeights(api, publication, found);
-  else await loadFirstAdapter(api, publication);
+  if (servedVersion.adapter === null) await loadFirstWeights(api, servedVersion, found);
+  else await loadFirstAdapter(api, servedVersion);
 }
 
-async function loadFirstAdapter(api: VllmApi, publication: Publication): Promise<void> {
-  const { name } = publication;
-  await loadAdapter(api, publication);
+async function loadFirstAdapter(api: VllmApi, servedVersion: ServedVersion): Promise<void> {
+  const { name } = servedVersion;
+  await loadAdapter(api, servedVersion);
   await requireAdapterEverywhere(api, name).catch(async (error) => {
     if (error instanceof HiddenServersError)
       await broadcast(api, "/v1/unload_lora_adapter", { lora_name: name });
@@ -39,7 +43,7 @@ async function loadFirstAdapter(api: VllmApi, publication: Publication): Promise
 
 async function loadFirstWeights(
   api: VllmApi,
-  { path, name }: Publication,
+  { path, name }: ServedVersion,
   { runId, model, label }: Circumstances,
 ): Promise<void> {
   const wasPaused = await api.isPaused();

@@ -16,11 +16,11 @@ import {
   unloadStrays,
 } from "./loading.ts";
 import { probeGap } from "./probe.ts";
-import { describeVersion, type Publication } from "./served-versions.ts";
+import { describeVersion, type ServedVersion } from "./served-versions.ts";
 import { soleLabel } from "./single-server.ts";
 
 /** What a replica said of itself just now. */
-export interface Sighting {
+export interface ReplicaStatus {
   served: ServedModel;
   label: string | null;
 }
@@ -29,55 +29,56 @@ export interface Sighting {
 export interface Common {
   runId: string;
   model: ServedModel;
-  /** For each publication served as it is, what the first replica to serve it held. */
-  asIs: Map<Publication, string>;
+  /** For each version served as it is, what the first replica to serve it held. */
+  asIs: Map<ServedVersion, string>;
   /** On how many new connections a label is read before whole weights are trusted, or replaced. */
   labelReads(): number;
 }
 
 /** The versions that one replica is known to hold, and the steps that change them. */
-export class Holdings {
+export class LoadedVersions {
   /** Whether a load is waiting for its probe, which needs the engine to be running. */
   isProbing = false;
   quirks: Quirks = NO_QUIRKS;
   /** With the label of the whole weights, at the time, that each was checked on. */
-  private readonly held = new Map<Publication, string | null>();
+  private readonly held = new Map<ServedVersion, string | null>();
   private isKnownSingle = false;
   private touched: "adapters" | "weights" | null = null;
 
   constructor(private readonly common: Common) {}
 
-  has(publication: Publication): boolean {
-    return this.held.has(publication);
+  has(servedVersion: ServedVersion): boolean {
+    return this.held.has(servedVersion);
   }
 
-  get all(): Publication[] {
+  get all(): ServedVersion[] {
     return [...this.held.keys()];
   }
 
   /** Forgets whatever the replica no longer has, and returns it. */
-  dropMissing(sighting: Sighting): Publication[] {
-    const missing = [...this.held].flatMap(([publication, label]) => {
-      if (publication.serving === "as-is") this.requireUnchanged(publication, sighting);
-      const { adapter } = publication;
-      const hasAdapter = adapter === null || sighting.served.adapters.some(({ id }) => id === adapter);
-      return hasAdapter && isSameLabel(label, sighting.label) ? [] : [publication];
+  dropMissing(replicaStatus: ReplicaStatus): ServedVersion[] {
+    const missing = [...this.held].flatMap(([servedVersion, label]) => {
+      if (servedVersion.serving === "as-is") this.requireUnchanged(servedVersion, replicaStatus);
+      const { adapter } = servedVersion;
+      const hasAdapter = adapter === null || replicaStatus.served.adapters.some(({ id }) => id === adapter);
+      return hasAdapter && isSameLabel(label, replicaStatus.label) ? [] : [servedVersion];
     });
-    for (const publication of missing) this.forget(publication);
+    for (const servedVersion of missing) this.forget(servedVersion);
     return missing;
   }
 
-  async acquire(api: VllmApi, publication: Publication, sighting: Sighting): Promise<void> {
+  async acquire(api: VllmApi, servedVersion: ServedVersion, replicaStatus: ReplicaStatus): Promise<void> {
     const { runId, model } = this.common;
-    const { serving, name } = publication;
+    const { serving, name } = servedVersion;
     // A replica that is new to us, or has restarted, may have been set up differently.
     if (!this.isKnownSingle) this.quirks = await quirksOf(api);
     if (serving === "as-is") {
-      this.requireUnchanged(publication, sighting);
-      this.held.set(publication, sighting.label);
+      this.requireUnchanged(servedVersion, replicaStatus);
+      this.held.set(servedVersion, replicaStatus.label);
       return;
     }
-    const label = serving === "weights" ? await soleLabel(api, this.common.labelReads()) : sighting.label;
+    const label =
+      serving === "weights" ? await soleLabel(api, this.common.labelReads()) : replicaStatus.label;
     if (serving === "weights") {
       if (label === null) throw new UnfitReplicaError((await whyNoWholeWeights(api)).join(" "));
       // Only at first, or two living runs would take the replica from each other for ever.
@@ -88,19 +89,20 @@ export class Holdings {
         `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
       );
     }
-    await this.load(api, publication, label);
+    await this.load(api, servedVersion, label);
     this.isKnownSingle = true;
     this.isProbing = true;
-    await requireProbe(api, model.name, publication, this.quirks).finally(() => {
+    await requireProbe(api, model.name, servedVersion, this.quirks).finally(() => {
       this.isProbing = false;
     });
-    this.held.set(publication, serving === "weights" ? name : sighting.label);
+    this.held.set(servedVersion, serving === "weights" ? name : replicaStatus.label);
   }
 
   /** Unloads this run's adapters that are not needed, those of an earlier controller too. */
-  async unloadExcept(api: VllmApi, served: ServedModel, needed: readonly Publication[]): Promise<void> {
+  async unloadExcept(api: VllmApi, served: ServedModel, needed: readonly ServedVersion[]): Promise<void> {
     if (this.touched !== "adapters" && !needed.some(({ serving }) => serving === "adapter")) return;
-    for (const publication of this.all) if (!needed.includes(publication)) this.held.delete(publication);
+    for (const servedVersion of this.all)
+      if (!needed.includes(servedVersion)) this.held.delete(servedVersion);
     for (const { id } of served.adapters) {
       const isOurs = readLabel(id)?.runId === this.common.runId;
       if (isOurs && !needed.some(({ adapter }) => adapter === id)) await unloadAdapter(api, id);
@@ -111,12 +113,12 @@ export class Holdings {
    * Throws unless the replica still holds the version, and so held it for every sample that it has finished.
    * The label shows a restart or another run. The probe shows a reload by someone who left the label alone.
    */
-  async vouchFor(api: VllmApi, publication: Publication): Promise<void> {
-    const label = this.held.get(publication);
+  async assertStillLoaded(api: VllmApi, servedVersion: ServedVersion): Promise<void> {
+    const label = this.held.get(servedVersion);
     // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
     if (label === null) return;
-    if (label === undefined) throw lost(publication);
-    const { serving, adapter, probe } = publication;
+    if (label === undefined) throw lost(servedVersion);
+    const { serving, adapter, probe } = servedVersion;
     // The way round that quirk is too slow to take after every reply.
     const skipsProbe = serving === "as-is" || this.quirks.diesOnPromptLogprobs;
     const gap = skipsProbe ? 0 : await probeGap(api, adapter ?? this.common.model.name, probe, this.quirks);
@@ -125,8 +127,8 @@ export class Holdings {
       serving === "weights" ? await api.labelsAfresh(this.common.labelReads()) : [await api.label()];
     if (gap <= api.config.probeTolerance && labels.every((one) => isSameLabel(one, label))) return;
     // The next look at the replica ends the run if this was served as it is.
-    this.forget(publication);
-    throw lost(publication);
+    this.forget(servedVersion);
+    throw lost(servedVersion);
   }
 
   async release(api: VllmApi): Promise<void> {
@@ -137,37 +139,37 @@ export class Holdings {
   }
 
   /** What looks like a restart may be a second server that has come up behind the same URL. */
-  forget(publication: Publication): void {
-    this.held.delete(publication);
+  forget(servedVersion: ServedVersion): void {
+    this.held.delete(servedVersion);
     this.isKnownSingle = false;
   }
 
-  private async load(api: VllmApi, publication: Publication, label: string | null): Promise<void> {
+  private async load(api: VllmApi, servedVersion: ServedVersion, label: string | null): Promise<void> {
     const { runId, model } = this.common;
-    const { adapter, name, path } = publication;
+    const { adapter, name, path } = servedVersion;
     const before = this.touched;
     this.touched = adapter === null ? "weights" : "adapters";
     if (this.isKnownSingle) {
-      return adapter === null ? loadWeights(api, runId, path, name) : loadAdapter(api, publication);
+      return adapter === null ? loadWeights(api, runId, path, name) : loadAdapter(api, servedVersion);
     }
-    await loadFirst(api, publication, { runId, model: model.name, label }).catch((error) => {
+    await loadFirst(api, servedVersion, { runId, model: model.name, label }).catch((error) => {
       if (error instanceof HiddenServersError || error instanceof ContestedFault) this.touched = before;
       throw error;
     });
   }
 
-  private requireUnchanged(publication: Publication, { served, label }: Sighting): void {
-    const { adapter } = publication;
+  private requireUnchanged(servedVersion: ServedVersion, { served, label }: ReplicaStatus): void {
+    const { adapter } = servedVersion;
     const card = adapter === null ? served : served.adapters.find(({ id }) => id === adapter);
     if (!card) {
       throw new UnfitReplicaError(`It has no adapter named ${adapter}. Give it in vLLM's --lora-modules.`);
     }
-    const first = this.common.asIs.get(publication);
+    const first = this.common.asIs.get(servedVersion);
     if (first === undefined && isHalfLoaded(label)) {
       throw new UnfitReplicaError(`A run left its weights half loaded. ${FIXES.startingWeights}`);
     }
     const now = `"${label ?? STARTING_LABEL}"${adapter === null ? "" : ` with ${card.root}`}`;
-    if (first === undefined) this.common.asIs.set(publication, now);
+    if (first === undefined) this.common.asIs.set(servedVersion, now);
     else if (first !== now) {
       throw new SpiceError(
         `The served weights changed, or differ between replicas: first ${first}, then ${now}. ` +
@@ -177,6 +179,6 @@ export class Holdings {
   }
 }
 
-function lost(publication: Publication): ServerFault {
-  return new ServerFault(`it no longer holds ${describeVersion(publication)}`);
+function lost(servedVersion: ServedVersion): ServerFault {
+  return new ServerFault(`it no longer holds ${describeVersion(servedVersion)}`);
 }

@@ -7,7 +7,7 @@ import type { VllmApi } from "../client/vllm-api.ts";
 import { hasStatus, ServerFault, UnfitReplicaError } from "../errors.ts";
 import { FIXES } from "../fixes.ts";
 import { probeGap } from "./probe.ts";
-import { describeVersion, type Publication } from "./served-versions.ts";
+import { describeVersion, type ServedVersion } from "./served-versions.ts";
 import { broadcast, soleLabel } from "./single-server.ts";
 
 const STRAY_LOOKS = 4;
@@ -15,8 +15,8 @@ const STRAY_LOOKS = 4;
 /** The replica answered a load with a server error, which may be a passing fault or a missing folder. */
 export class LoadFault extends ServerFault {}
 
-export async function loadAdapter(api: VllmApi, publication: Publication): Promise<void> {
-  const { name, path } = publication;
+export async function loadAdapter(api: VllmApi, servedVersion: ServedVersion): Promise<void> {
+  const { name, path } = servedVersion;
   await api.command("/v1/load_lora_adapter", { lora_name: name, lora_path: path }).catch((error) => {
     if (!(error instanceof ServerFault) || error.status === null) throw error;
     // An earlier load whose answer was lost.
@@ -115,17 +115,17 @@ async function repair(api: VllmApi): Promise<boolean> {
 export async function requireProbe(
   api: VllmApi,
   baseModel: string,
-  publication: Publication,
+  servedVersion: ServedVersion,
   quirks: Quirks,
 ): Promise<void> {
-  const gap = await probeGap(api, publication.adapter ?? baseModel, publication.probe, quirks);
-  if (publication.serving === "weights" && (await api.label()) !== publication.name) {
+  const gap = await probeGap(api, servedVersion.adapter ?? baseModel, servedVersion.probe, quirks);
+  if (servedVersion.serving === "weights" && (await api.label()) !== servedVersion.name) {
     throw new ServerFault("it restarted, or someone else took it, after a load");
   }
   const { probeTolerance } = api.config;
   if (gap <= probeTolerance) return;
   throw new SpiceError(
-    `${api.url} loaded ${describeVersion(publication)} from ${publication.path}, but its logprobs on the probe ` +
+    `${api.url} loaded ${describeVersion(servedVersion)} from ${servedVersion.path}, but its logprobs on the probe ` +
       `differ from the trainer's by ${gap.toFixed(3)} a token, above the ${probeTolerance} allowed. ${FIXES.sameWeights}`,
   );
 }

@@ -5,7 +5,7 @@ import { writeLabel } from "../client/labels.ts";
 import type { PolicyVersion } from "../types.ts";
 
 /** A version as the replicas know it. `as-is` is whatever they already serve. */
-export interface Publication extends Omit<PolicyVersion, "serving"> {
+export interface ServedVersion extends Omit<PolicyVersion, "serving"> {
   serving: PolicyVersion["serving"] | "as-is";
   /** Its label or adapter name, which is never used for other weights. */
   name: string;
@@ -22,7 +22,7 @@ export function pathOnVllm(path: string, pathMap: VllmConfig["pathMap"]): string
   return match ? bare(match.vllm) + path.slice(bare(match.trainer).length) : path;
 }
 
-export function publicationOf(version: PolicyVersion, runId: string, config: VllmConfig): Publication {
+export function servedVersionOf(version: PolicyVersion, runId: string, config: VllmConfig): ServedVersion {
   const isAdapter = version.serving === "adapter";
   // The random part keeps it apart from a killed controller's version of the same number, and from its cache.
   const detail = `${version.policy}/v${version.version}/${randomBytes(4).toString("hex")}`;
@@ -35,26 +35,26 @@ export function publicationOf(version: PolicyVersion, runId: string, config: Vll
   };
 }
 
-export function publicationAsIs(policy: string, adapter: string | null): Publication {
+export function servedAsIs(policy: string, adapter: string | null): ServedVersion {
   const name = randomBytes(8).toString("hex");
   const probe = { tokenIds: [], logprobs: [] };
   return { policy, version: 0, serving: "as-is", path: "", probe, name, adapter };
 }
 
-export function describeVersion({ policy, version }: Publication): string {
+export function describeVersion({ policy, version }: ServedVersion): string {
   return `version ${version} of "${policy}"`;
 }
 
 /** What is published. A version is pending until one replica has passed its probe, and then current. */
-export class Publications {
-  readonly current = new Map<string, Publication>();
-  private readonly waiting = new Map<Publication, () => void>();
+export class ServedVersions {
+  readonly current = new Map<string, ServedVersion>();
+  private readonly waiting = new Map<ServedVersion, () => void>();
 
-  get pending(): Publication[] {
+  get pending(): ServedVersion[] {
     return [...this.waiting.keys()];
   }
 
-  get all(): Publication[] {
+  get all(): ServedVersion[] {
     return [...this.current.values(), ...this.waiting.keys()];
   }
 
@@ -62,21 +62,21 @@ export class Publications {
     return this.all.some(({ serving }) => serving === "weights");
   }
 
-  add(publication: Publication, onCurrent: () => void): void {
-    if (this.all.length > 0 && this.useWholeWeights !== (publication.serving === "weights")) {
+  add(servedVersion: ServedVersion, onCurrent: () => void): void {
+    if (this.all.length > 0 && this.useWholeWeights !== (servedVersion.serving === "weights")) {
       throw new InputError(
         "Whole weights replace the model under everything else that a replica serves, so they cannot be sampled " +
           "together with adapters or the served model. Use them one after the other.",
       );
     }
-    this.waiting.set(publication, onCurrent);
+    this.waiting.set(servedVersion, onCurrent);
   }
 
-  confirm(publication: Publication): void {
-    const onCurrent = this.waiting.get(publication);
+  confirm(servedVersion: ServedVersion): void {
+    const onCurrent = this.waiting.get(servedVersion);
     if (!onCurrent) return;
-    this.waiting.delete(publication);
-    this.current.set(publication.policy, publication);
+    this.waiting.delete(servedVersion);
+    this.current.set(servedVersion.policy, servedVersion);
     onCurrent();
   }
 }

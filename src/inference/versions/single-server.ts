@@ -3,8 +3,9 @@
  * other weights. Each test here finds balancers that the one before it misses, and takes back whatever it wrote.
  */
 import { randomBytes, randomInt } from "node:crypto";
+import { withSignals } from "../../base/abort.ts";
 import { range } from "../../base/numbers.ts";
-import { sleep, withSignals } from "../../base/waiting.ts";
+import { sleep } from "../../base/waiting.ts";
 import { nameOfFront, workersBehind } from "../client/front.ts";
 import { withMark, withoutMark } from "../client/labels.ts";
 import type { VllmApi } from "../client/vllm-api.ts";

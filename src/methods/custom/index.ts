@@ -3,7 +3,7 @@ import { InputError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { PromptNeeds } from "../../prompts/library.ts";
 import { parseTemplate } from "../../prompts/template.ts";
-import { createMarker } from "../marking.ts";
+import { createGrader } from "../marking.ts";
 import type { Method, MethodNeeds } from "../method.ts";
 import type { Plugin } from "../plugin.ts";
 import { markAgain } from "../reasoner.ts";
@@ -28,7 +28,7 @@ export function createMethod(config: Config, plugin: Plugin): Method {
     definition,
     options,
     policy: POLICY,
-    mark: createMarker(config, { verify: definition.verify }),
+    mark: createGrader(config, { verify: definition.verify }),
   };
   checkAgainstConfig(custom);
   const shared: Shared = { recorder: new Recorder(definition.recording), models: new Map() };

@@ -1,7 +1,8 @@
 /** Runs the async work of a method's rewards. A failure is tried again or stops the run: it never becomes a reward. */
 import PQueue from "p-queue";
+import { unlessAborted, withSignals } from "../../base/abort.ts";
 import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
-import { backoffSeconds, milliseconds, sleep, unlessAborted, withSignals } from "../../base/waiting.ts";
+import { backoffSeconds, milliseconds, sleep } from "../../base/waiting.ts";
 import { PromptTooLongError } from "../../inference/errors.ts";
 import type { MethodDefinition } from "./definition.ts";
 

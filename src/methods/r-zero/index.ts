@@ -3,7 +3,7 @@ import type { Config } from "../../config/schema.ts";
 import type { Task } from "../../runlog/records.ts";
 import { isValid } from "../attempts.ts";
 import { drawBatch } from "../epochs.ts";
-import { createMarker } from "../marking.ts";
+import { createGrader } from "../marking.ts";
 import type { Finished, IterationPlan, Method } from "../method.ts";
 import type { Plugin } from "../plugin.ts";
 import type { ReasonerSetup } from "../reasoner.ts";
@@ -28,7 +28,7 @@ interface Memo {
 
 export function createMethod(config: Config, plugin: Plugin): Method<Memo> {
   refusePluginParts(plugin, ["reward"], "R-Zero");
-  const solver = { config, policy: SOLVER, mark: createMarker(config, plugin) };
+  const solver = { config, policy: SOLVER, mark: createGrader(config, plugin) };
   return {
     needs: {
       policies: { challenger: QUESTIONER, reasoner: SOLVER },

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/schema.ts";
-import { createMarker } from "../marking.ts";
-import type { Speaker } from "../method.ts";
+import { createGrader } from "../marking.ts";
+import type { ModelRef } from "../method.ts";
 import type { Plugin } from "../plugin.ts";
 import type { ReasonerSetup } from "../reasoner.ts";
 import { type ChallengerReward, chooseReward } from "./rewards.ts";
@@ -9,7 +9,7 @@ import { type ChallengerReward, chooseReward } from "./rewards.ts";
 export interface Spice extends ReasonerSetup {
   /** The policy that writes questions, unless `challenger` is another model. */
   challengerPolicy: string;
-  challenger: Speaker;
+  challenger: ModelRef;
   trainsChallenger: boolean;
   reward: ChallengerReward;
 }
@@ -25,7 +25,7 @@ export function setUp(config: Config, plugin: Plugin): Spice {
     challengerPolicy,
     challenger,
     trainsChallenger: train && challenger === policy,
-    mark: createMarker(config, plugin),
+    mark: createGrader(config, plugin),
     reward: chooseReward(config, plugin),
   };
 }

@@ -4,7 +4,7 @@ import type { Task } from "../../runlog/records.ts";
 import { stepCount } from "../../training/batching.ts";
 import { drawBatch } from "../epochs.ts";
 import { givenTaskPlay } from "../given-task.ts";
-import { createMarker } from "../marking.ts";
+import { createGrader } from "../marking.ts";
 import type { IterationCost, Method } from "../method.ts";
 import type { Plugin } from "../plugin.ts";
 import { markAgain, rollOut, scoreRollouts } from "../reasoner.ts";
@@ -17,7 +17,7 @@ const PHASE = "task-file";
 export function taskFileMethod(path: string, config: Config, plugin: Plugin): Method<null> {
   refusePluginParts(plugin, ["reward"], "A run on a task file");
   const policy = "policy";
-  const reasoner = { config, policy, mark: createMarker(config, plugin) };
+  const reasoner = { config, policy, mark: createGrader(config, plugin) };
   let tasks: Task[] = [];
   return {
     needs: {

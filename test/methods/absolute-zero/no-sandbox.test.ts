@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { loadConfig } from "../../../src/config/load.ts";
-import { drawBlueprint, openInputs } from "../../../src/loop/prepare.ts";
+import { openInputs, resolveRun } from "../../../src/loop/prepare.ts";
 
 vi.mock("node:module", async (original) => {
   const real = await original();
@@ -15,9 +15,9 @@ vi.mock("node:module", async (original) => {
 });
 
 test("without the sandbox a dry run works, and a real run does not start", async () => {
-  const blueprint = await drawBlueprint(await loadConfig({ recipe: "absolute-zero" }));
-  expect(blueprint.method.costs().at(-1)).toMatchObject({ trainedSequences: 384, optimizerSteps: 1 });
-  await expect(openInputs(blueprint, { trains: true, onRemark() {}, defer() {} })).rejects.toThrow(
+  const resolved = await resolveRun(await loadConfig({ recipe: "absolute-zero" }));
+  expect(resolved.method.costs().at(-1)).toMatchObject({ trainedSequences: 384, optimizerSteps: 1 });
+  await expect(openInputs(resolved, { trains: true, onRemark() {}, defer() {} })).rejects.toThrow(
     /only in its sandbox.*npm install --include=optional/,
   );
 });

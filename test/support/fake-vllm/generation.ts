@@ -1,6 +1,7 @@
 /** /v1/completions and /v1/chat/completions. */
+
+import { unlessAborted } from "../../../src/base/abort.ts";
 import { range } from "../../../src/base/numbers.ts";
-import { unlessAborted } from "../../../src/base/waiting.ts";
 import type { Exchange } from "./routes.ts";
 import { chatMl, decode, END_OF_TEXT, encode, spelling, VOCABULARY_SIZE } from "./tokens.ts";
 import { HttpError, type Json } from "./types.ts";

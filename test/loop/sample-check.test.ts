@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { sampleCheckFor } from "../../src/training/sample-check.ts";
+import { sampleCheckFor } from "../../src/loop/sample-check.ts";
 import { scriptedStack, spice } from "../support/scripted-run.ts";
 
 test("the check names the version behind each stale group, and the first update's gap", () => {

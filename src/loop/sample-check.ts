@@ -1,7 +1,7 @@
 /** What the trainer needs to tell whether a job's samples came from the weights that the log names. */
 import { membersOf } from "../runlog/groups.ts";
 import type { Episode, IterationRecord } from "../runlog/records.ts";
-import type { GradientJob, SampleCheck } from "./protocol.ts";
+import type { GradientJob, SampleCheck } from "../training/protocol.ts";
 
 /** Far above what rounding leaves. */
 const SUSPECT_FIRST_GAP = 0.3;

@@ -1,7 +1,14 @@
 /** The statistics behind every score. A question, not a reply, is the independent trial. */
-import { sum } from "../base/numbers.ts";
-import { wilsonInterval, Z_95 } from "../base/statistics.ts";
-import type { Estimate } from "../runlog/evaluations.ts";
+import { sum } from "./numbers.ts";
+import { wilsonInterval, Z_95 } from "./statistics.ts";
+
+/** The low and high end of a 95% interval. */
+export type Bounds = [low: number, high: number];
+
+export interface Estimate {
+  score: number;
+  interval: Bounds;
+}
 
 /**
  * The mean of each question's share of right replies. Wilson's interval takes the questions as all right or all
