@@ -4,7 +4,7 @@ iterations: 14
 documentsPerIteration: 16
 groupSize: 2
 corpus:
-  sources: [../corpus/word-problems/passages.jsonl]
+  sources: [../data/word-problems/passages.jsonl]
 prompts:
   folder: ../prompts/word-problems
   wrapping: plain
@@ -36,4 +36,4 @@ training:
   sequencesPerStep: 1024
 evaluation:
   data:
-    - { name: generated-word-problems, path: ../corpus/word-problems/test.jsonl }
+    - { name: generated-word-problems, path: ../data/word-problems/test.jsonl }

@@ -18,6 +18,8 @@ export type {
   AttemptOutcome,
   MethodDefinition,
   NewTask,
+  Phase,
+  PhaseContext,
   PlayedEpisode,
   RolloutOutcome,
   Sampling,

@@ -6,21 +6,32 @@ import { withCleanUp } from "../../src/base/cleanup.ts";
 import { InputError } from "../../src/base/errors.ts";
 import type { Benchmark } from "../main.ts";
 import { Lab } from "./lab.ts";
-import { chooseParts, studySelfPlay } from "./self-play.ts";
+import { measureSelfPlay, SELF_PLAY_PARTS } from "./self-play.ts";
+import { measureStudy, STUDY_PARTS } from "./study.ts";
 
-/** `npm run bench -- learning self-play [--only PART,...] [--out FOLDER]`. The same folder again goes on. */
+const EXPERIMENTS: Record<string, { parts: readonly string[]; measure: typeof measureStudy }> = {
+  "self-play": { parts: SELF_PLAY_PARTS, measure: measureSelfPlay },
+  study: { parts: STUDY_PARTS, measure: measureStudy },
+};
+
+/** `npm run bench -- learning [self-play|study] [--only PART,...] [--out FOLDER]`. The same folder again goes on. */
 export const run: Benchmark = async ({ data, args }) => {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
     options: { out: { type: "string" }, only: { type: "string" } },
   });
-  if (positionals.some((name) => name !== "self-play")) throw new InputError("The experiment is: self-play.");
-  const parts = chooseParts(values.only?.split(","));
+  const [name = "self-play", ...others] = positionals;
+  const experiment = EXPERIMENTS[name];
+  if (!experiment || others.length > 0) throw new InputError("Name one experiment: self-play or study.");
+  const parts = values.only?.split(",") ?? experiment.parts;
+  if (!parts.every((part) => experiment.parts.includes(part))) {
+    throw new InputError(`--only takes some of: ${experiment.parts.join(",")}.`);
+  }
   const folder = resolve(values.out ?? join("runs", `learning-${Date.now()}`));
   await mkdir(folder, { recursive: true });
   return withCleanUp(async (defer) => ({
-    ...(await studySelfPlay(await Lab.open(folder, defer), data, parts)),
+    ...(await experiment.measure(await Lab.open(folder, defer), data, parts)),
     folder,
   }));
 };

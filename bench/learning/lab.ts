@@ -1,15 +1,18 @@
 /** One local vLLM and trainer, and the product's commands pointed at them. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import type { Defer } from "../../src/base/cleanup.ts";
-import { SpiceError } from "../../src/base/errors.ts";
+import { InputError, SpiceError } from "../../src/base/errors.ts";
+import { sum } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import { notify } from "../../src/cli/output.ts";
 import { DEFAULT_MODEL } from "../../src/config/model-names.ts";
 import type { RunResult } from "../../src/index.ts";
 import { startLocalStack } from "../../src/local/stack.ts";
+import { type Answers, readAnswers } from "./answers.ts";
 
 export class Lab {
   private constructor(
@@ -37,15 +40,43 @@ export class Lab {
   }
 
   /** Runs the recipe, with these config keys set over it. */
-  train(name: string, settings: Record<string, unknown>): Promise<RunResult> {
+  train(recipe: string, name: string, settings: Record<string, unknown>): Promise<RunResult> {
     notify(`Training ${name}.`);
     const assignments = Object.entries(settings).flatMap(([key, value]) => [
       "--set",
       `${key}=${JSON.stringify(value)}`,
     ]);
     const servers = ["--vllm", this.vllmUrl, "--trainer", this.trainerUrl];
-    return command("run", "word-problems", ...servers, ...assignments, "--out", join(this.folder, name));
+    return command("run", recipe, ...servers, ...assignments, "--out", join(this.folder, name));
   }
+
+  /** The answers of a run's checkpoint to a file of questions, by `eval`. */
+  async score(run: string, checkpoint: number, questions: string): Promise<Answers> {
+    const out = `${run}-scores-${checkpoint}`;
+    await command(
+      "eval",
+      run,
+      "--vllm",
+      this.vllmUrl,
+      "--checkpoint",
+      String(checkpoint),
+      "--data",
+      questions,
+      "--out",
+      out,
+    );
+    return readAnswers(out);
+  }
+}
+
+export function dataFile(...path: string[]): string {
+  if (existsSync(join(...path))) return join(...path);
+  throw new InputError(`${join(...path)} is missing. Give the folder of test data as --data.`);
+}
+
+/** Sampling, training and loading, without start-up and scoring. */
+export function minutesOf(iterations: RunResult["iterations"]): number {
+  return Math.round(sum(iterations.flatMap(({ seconds }) => Object.values(seconds))) / 60);
 }
 
 /** Runs a built command with `--json`, letting its progress through. */

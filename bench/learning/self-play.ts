@@ -1,14 +1,12 @@
 /** The recipe `word-problems` on public passages, scored on word problems that people wrote. */
-import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../../src/base/errors.ts";
-import { mean, sum } from "../../src/base/numbers.ts";
+import { mean } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import type { CrossplayResult, PairingResult } from "../../src/evaluation/crossplay/records.ts";
-import { type Answers, type Change, changeOf, readAnswers } from "./answers.ts";
+import { type Answers, type Change, changeOf } from "./answers.ts";
 import { drawCurves } from "./chart.ts";
-import { command, type Lab } from "./lab.ts";
+import { command, dataFile, type Lab, minutesOf } from "./lab.ts";
 import { type Points, pointsOf, toPoints } from "./points.ts";
 import { lateTasks, soundShareOf } from "./soundness.ts";
 
@@ -19,7 +17,7 @@ const ARMS: Record<string, Record<string, unknown>> = {
   "no-corpus": { seed: 1, "challenger.readsDocument": false },
   "fixed-challenger": { seed: 1, "challenger.train": false },
 };
-const PARTS: readonly string[] = [...Object.keys(ARMS), "crossplay"];
+export const SELF_PLAY_PARTS: readonly string[] = [...Object.keys(ARMS), "crossplay"];
 const CROSSPLAY_DOCUMENTS = 24;
 
 interface ArmResult extends Change {
@@ -31,41 +29,27 @@ interface ArmResult extends Change {
   passRates: (number | null)[];
 }
 
-export function chooseParts(names: readonly string[] = PARTS): readonly string[] {
-  if (names.every((name) => PARTS.includes(name))) return names;
-  throw new InputError(`--only takes some of: ${PARTS.join(",")}.`);
-}
-
-export async function studySelfPlay(lab: Lab, data: string, parts: readonly string[]): Promise<object> {
-  const [passages, problems] = [
-    join(data, "stories", "passages.jsonl"),
-    join(data, "stories", "problems.jsonl"),
-  ];
-  if (![passages, problems].every(existsSync)) {
-    throw new InputError(`${passages} or ${problems} is missing. Give the folder of test data as --data.`);
-  }
+export async function measureSelfPlay(lab: Lab, data: string, parts: readonly string[]): Promise<object> {
+  const passages = dataFile(data, "stories", "passages.jsonl");
+  const problems = dataFile(data, "stories", "problems.jsonl");
   const train = (name: string): ReturnType<Lab["train"]> =>
-    lab.train(name, { "corpus.sources": [passages], "evaluation.everyIterations": 0, ...ARMS[name] });
-  const score = async (run: string, checkpoint: number, name: string): Promise<Answers> => {
-    const out = join(lab.folder, `scores-${name}`);
-    await command(
-      ...["eval", run, "--vllm", lab.vllmUrl, "--checkpoint", String(checkpoint)],
-      ...["--data", problems, "--out", out],
-    );
-    return readAnswers(out);
-  };
+    lab.train("word-problems", name, {
+      "corpus.sources": [passages],
+      "evaluation.everyIterations": 0,
+      ...ARMS[name],
+    });
 
   let untrained: Answers | undefined;
   const arms: Record<string, ArmResult> = {};
   for (const name of Object.keys(ARMS).filter((arm) => parts.includes(arm))) {
     const { out, iterations } = await train(name);
-    untrained ??= await score(out, 0, `before-${name}`);
+    untrained ??= await lab.score(out, 0, problems);
     const late = await lateTasks(out);
     arms[name] = {
-      ...changeOf(untrained, await score(out, iterations.length, name)),
+      ...changeOf(untrained, await lab.score(out, iterations.length, problems)),
       lateTasks: late.length,
       soundShare: soundShareOf(late),
-      minutes: Math.round(sum(iterations.flatMap(({ seconds }) => Object.values(seconds))) / 60),
+      minutes: minutesOf(iterations),
       validRates: iterations.map(({ validRate }) => validRate),
       passRates: iterations.map(({ passRate }) => passRate),
     };
@@ -93,7 +77,7 @@ export async function studySelfPlay(lab: Lab, data: string, parts: readonly stri
 async function crossplay(lab: Lab, run: string, last: number): Promise<Record<string, Points | null>> {
   const { challengers, reasoners } = await command<CrossplayResult>(
     ...["crossplay", run, "--vllm", lab.vllmUrl, "--checkpoints", `0,${last}`, "--out", `${run}-crossplay`],
-    ...["--corpus", packagePath("corpus", "word-problems", "passages.jsonl")],
+    ...["--corpus", packagePath("data", "word-problems", "passages.jsonl")],
     ...["--documents", String(CROSSPLAY_DOCUMENTS), "--attempts", "3"],
   );
   const passRate = (pairing: PairingResult | undefined): Points | null =>

@@ -78,12 +78,15 @@ function recordOf(iteration: number, episodes: readonly Episode[]): IterationRec
 }
 
 function scriptedContext(iteration: number, slot: number): EpisodeContext {
+  const unused = (): Promise<never> => Promise.reject(new Error("SPICE does not call this."));
   const random = (purpose: string): Random => new Random(iteration, slot, purpose);
   return {
     iteration,
     slot,
     signal: new AbortController().signal,
     random,
+    readDocument: unused,
+    encodeTarget: unused,
     drawPassage: async () => ({
       id: `${slot}`,
       source: "script",

@@ -1,8 +1,8 @@
-/** `npm run word-problems`: writes corpus/word-problems/ again. */
+/** `npm run word-problems`: writes data/word-problems/ again. */
 import { writeFileSync } from "node:fs";
 import { packagePath } from "../../src/base/package.ts";
 import { generateWordProblems } from "./generate.ts";
 
 for (const [file, text] of Object.entries(generateWordProblems())) {
-  writeFileSync(packagePath("corpus", "word-problems", file), text);
+  writeFileSync(packagePath("data", "word-problems", file), text);
 }

@@ -1,6 +1,7 @@
 /** The statistics behind every score. A question, not a reply, is the independent trial. */
 import { sum } from "./numbers.ts";
 import { wilsonInterval, Z_95 } from "./statistics.ts";
+import { percent, signedPoints } from "./text.ts";
 
 /** The low and high end of a 95% interval. */
 export type Bounds = [low: number, high: number];
@@ -43,4 +44,11 @@ export function estimateMean(estimates: readonly (Estimate | null)[]): Estimate 
   const reach = (side: 0 | 1): number =>
     Math.hypot(...known.map((estimate) => estimate.interval[side] - estimate.score)) / known.length;
   return { score, interval: [score - reach(0), score + reach(1)] };
+}
+
+export function describeGain(before: number | null, after: number | null, gain: Estimate): string {
+  return (
+    `${percent(before, 1)} before, ${percent(after, 1)} after, ${signedPoints(gain.score)} points ` +
+    `(paired 95% interval ${gain.interval.map(signedPoints).join(" to ")})`
+  );
 }

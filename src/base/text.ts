@@ -20,3 +20,12 @@ export function duration(seconds: number): string {
   const hours = Math.floor(minutes / 60);
   return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
+
+/** A share in percentage points, as the paper prints it. */
+export function points(share: number): string {
+  return (100 * share).toFixed(1).replace(/^-(?=0\.0$)/, "");
+}
+
+export function signedPoints(share: number): string {
+  return points(share).replace(/^(?!-)/, "+");
+}

@@ -61,6 +61,6 @@ export async function train(config: Config, flags: TrainFlags, afterword?: After
     `The results are in ${result.out}\n` +
     `  spice-orchestrate replay ${out}    figures and warnings\n` +
     `  spice-orchestrate report ${out}    curves and episodes, in a browser`;
-  const paragraphs = [results, more, scores.map(describeBeforeAndAfter).join("\n")];
+  const paragraphs = [results, more, scores.map(describeBeforeAndAfter).join("\n"), result.conclusion];
   await printLine(`\n${paragraphs.filter(Boolean).join("\n\n")}`);
 }

@@ -6,10 +6,11 @@ export function conflictsIn(config: Config): Problem[] {
   const { method, groupSize, challenger, reasoner, guards, prompts, rZero, training } = config;
   const guard = Object.entries(guards).find(([, value]) => value === true)?.[0];
   const hasOwnChallenger = method === "r-zero" || method === "absolute-zero";
-  const hasOwnRules = hasOwnChallenger || method === "custom";
+  const isDefined = method === "custom" || method === "study";
+  const hasOwnRules = hasOwnChallenger || isDefined;
   const rules: [broken: boolean, key: string, message: string][] = [
     [
-      method !== "custom" && challenger.maxAttempts < groupSize,
+      !isDefined && challenger.maxAttempts < groupSize,
       "challenger.maxAttempts",
       `"challenger.maxAttempts" is ${challenger.maxAttempts}, too few to fill a "groupSize" of ${groupSize}.`,
     ],
@@ -90,14 +91,19 @@ export function conflictsIn(config: Config): Problem[] {
       `only a chat template takes arguments, but "prompts.wrapping" is ${prompts.wrapping}.`,
     ],
     [
-      method !== "custom" && Object.keys(config.options).length > 0,
+      !isDefined && Object.keys(config.options).length > 0,
       "options",
       `the method ${method} takes no "options". They are for a method of your own.`,
     ],
     [
-      method === "custom" && (challenger.endpoint !== null || challenger.weights === "initial"),
+      isDefined && (challenger.endpoint !== null || challenger.weights === "initial"),
       challenger.endpoint ? "challenger.endpoint" : "challenger.weights",
       "a method of your own chooses who writes its questions. Leave it out.",
+    ],
+    [
+      training.warmStart.file !== null && (hasOwnChallenger || method === "study"),
+      "training.warmStart.file",
+      `the method ${method} lays out its own first iterations. Leave "training.warmStart" out.`,
     ],
     [
       rZero.minAgreement > rZero.maxAgreement,

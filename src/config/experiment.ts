@@ -10,7 +10,7 @@ const OPERATIONAL: readonly RegExp[] = [
   /^(iterations|plugin|vllm|trainer|checkpoints|log|monitoring|local|evaluation)(\.|$)/,
   /^corpus\.(sources|readerVersion)$/,
   /^prompts\.folder$/,
-  /^training\.skipNonFiniteSteps$/,
+  /^training\.(skipNonFiniteSteps|warmStart\.file)$/,
   /\.taskFile$/,
   /[eE]ndpoint\.(?!model$)/,
 ];
@@ -32,4 +32,14 @@ export function differences(before: unknown, after: unknown, path: string[] = []
 /** The differences between two configs that change the experiment. */
 export function experimentDifferences(before: Config, after: Config): Difference[] {
   return differences(before, after).filter(({ key }) => !OPERATIONAL.some((pattern) => pattern.test(key)));
+}
+
+/** The keys that decide the experiment, with dots in their names. */
+export function experimentSettings(values: object, prefix = ""): Record<string, unknown> {
+  const entries = Object.entries(values).flatMap(([name, value]) =>
+    isMapping(value)
+      ? Object.entries(experimentSettings(value, `${prefix}${name}.`))
+      : [[prefix + name, value]],
+  );
+  return Object.fromEntries(entries.filter(([key]) => !OPERATIONAL.some((pattern) => pattern.test(key))));
 }

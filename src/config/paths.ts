@@ -7,6 +7,7 @@ const PATH_KEYS: ReadonlySet<string> = new Set([
   "plugin",
   "prompts.folder",
   "challenger.taskFile",
+  "training.warmStart.file",
   "corpus.sources.*",
   "corpus.sources.*.path",
   "evaluation.data.*",

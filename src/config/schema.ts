@@ -18,7 +18,7 @@ import { vllmSchema } from "./sections/vllm.ts";
 /** The one source of validation, defaults, the reference page and the JSON Schema. Defaults are the paper's values. */
 export const configSchema = z.strictObject({
   method: z
-    .enum(["spice", "strong-challenger", "r-zero", "absolute-zero", "custom"])
+    .enum(["spice", "strong-challenger", "r-zero", "absolute-zero", "study", "custom"])
     .default("spice")
     .describe(
       "The self-play method. Its recipe sets it, with the sizes and the loss that go with it. `custom` is set by a method's file.",
@@ -42,7 +42,10 @@ export const configSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe("A module of yours that exports `reward`, `verify` or `documents`, or a method."),
-  options: z.record(z.string(), z.unknown()).default({}).describe("The options of a method of your own."),
+  options: z
+    .record(z.string(), z.unknown())
+    .default({})
+    .describe("The options of `study`, or of a method of your own."),
   corpus: corpusSchema.prefault({}).describe("The documents."),
   prompts: promptsSchema.prefault({}).describe("The templates, and how they are wrapped for the model."),
   challenger: challengerSchema.prefault({}).describe("The role that writes questions."),

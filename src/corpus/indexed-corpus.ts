@@ -49,6 +49,17 @@ export class IndexedCorpus implements Corpus {
     return { ...document, source: source.name };
   }
 
+  async read(index: number): Promise<Passage> {
+    if (index >= this.documentCount) {
+      throw new InputError(
+        `There is no document ${index}: the corpus has ${this.documentCount}, counted from 0.`,
+      );
+    }
+    const [source, at] = spend(this.sources, ({ numbers }) => numbers.length, index);
+    const { id, text } = await source.store.read(source.numbers[at] as number);
+    return { id, source: source.name, text, start: 0 };
+  }
+
   async *documents(): AsyncGenerator<SourcedDocument> {
     for (const { name, store, numbers } of this.sources) {
       for (const number of numbers) yield { ...(await store.read(number)), source: name };

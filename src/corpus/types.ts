@@ -63,5 +63,7 @@ export interface Corpus {
   readonly summary: CorpusSummary;
   /** Depends on `random` alone, so a resumed run draws the same passages. */
   draw(random: Random, options: DrawOptions): Promise<Passage>;
+  /** A whole document, from 0 up to `documentCount`. */
+  read(index: number): Promise<Passage>;
   close(): Promise<void>;
 }

@@ -1,11 +1,11 @@
 /** What a run gained from its first evaluation to its last, paired question by question. */
 import { InputError } from "../base/errors.ts";
-import { grouped, percent } from "../base/text.ts";
+import { describeGain } from "../base/estimates.ts";
+import { grouped } from "../base/text.ts";
 import type { Estimate } from "../runlog/evaluations.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import { compareEntrants } from "./compare/comparison.ts";
 import { readEntrants } from "./compare/entrants.ts";
-import { signedPoints } from "./text-table.ts";
 
 export interface BeforeAndAfter {
   /** A benchmark, or a mean of several. */
@@ -43,8 +43,5 @@ export async function beforeAndAfter(reader: RunReader): Promise<BeforeAndAfter[
 
 export function describeBeforeAndAfter({ title, questions, before, after, gain }: BeforeAndAfter): string {
   const size = questions === null ? "" : ` (${grouped(questions)} questions)`;
-  return (
-    `${title}${size}: ${percent(before, 1)} before, ${percent(after, 1)} after, ${signedPoints(gain.score)} points ` +
-    `(paired 95% interval ${gain.interval.map(signedPoints).join(" to ")})`
-  );
+  return `${title}${size}: ${describeGain(before, after, gain)}`;
 }

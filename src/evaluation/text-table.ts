@@ -1,13 +1,5 @@
+import { points } from "../base/text.ts";
 import type { Estimate } from "../runlog/evaluations.ts";
-
-/** A share in percentage points, as the paper prints it. */
-export function points(share: number): string {
-  return (100 * share).toFixed(1).replace(/^-(?=0\.0$)/, "");
-}
-
-export function signedPoints(share: number): string {
-  return points(share).replace(/^(?!-)/, "+");
-}
 
 /** `47.5 [32.9, 62.5]`, or a dash for what was not measured. */
 export function withInterval(estimate: Estimate | null, show: (share: number) => string = points): string {

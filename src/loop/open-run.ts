@@ -7,6 +7,7 @@ import { type EvaluationSetup, prepareEvaluation } from "../evaluation/evaluate.
 import type { Plugin } from "../methods/plugin.ts";
 import { startMonitoring } from "../monitoring/index.ts";
 import { TensorBoardLog } from "../monitoring/tensorboard.ts";
+import { startTrackers } from "../monitoring/trackers/index.ts";
 import { makeRunFolder, resumableManifest } from "../runlog/folder.ts";
 import type { RunLayout } from "../runlog/layout.ts";
 import { RunLock } from "../runlog/lock.ts";
@@ -81,7 +82,8 @@ export async function openRun(
   };
   const tensorBoard = new TensorBoardLog(layout, onRemark);
   defer(() => tensorBoard.update());
-  const listeners = broadcast([watchers, ...monitors, logEvents, tensorBoard]);
+  const trackers = startTrackers(config, layout, { onRemark, defer, signal });
+  const listeners = broadcast([watchers, ...monitors, ...trackers, logEvents, tensorBoard]);
   const warnings = new LiveWarnings(layout.root, listeners.onEvent, onRemark);
   defer(() => warnings.drain());
   const observer = broadcast([listeners, warnings]);

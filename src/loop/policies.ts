@@ -42,7 +42,7 @@ export class Policies {
     const { trainer, observer } = this.parts;
     const newest = await trainer.open();
     if (trainer.forwardPath) observer.onRemark(trainer.forwardPath);
-    this.checksSamples = await trainer.checksSamples();
+    this.checksSamples = await trainer.supports("sample-check");
     for (const held of newest) {
       const updates = records.filter(({ policy, update }) => policy === held.policy && update !== null);
       this.logged.set(held.policy, updates.length);

@@ -78,7 +78,7 @@ export async function openInputs(
     ...(corpus && { corpus: corpus.fingerprint }),
     ...(config.plugin !== null && { plugin: await pluginFingerprint(config.plugin) }),
     ...(pluginParts(ownPlugin).length > 0 && { [INLINE_PLUGIN]: inlineFingerprint(ownPlugin) }),
-    ...(await method.prepare?.(onRemark)),
+    ...(await method.prepare?.(onRemark, corpus?.documentCount)),
   };
   return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
 }

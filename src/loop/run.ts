@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { onAbort } from "../base/abort.ts";
 import { withCleanUp } from "../base/cleanup.ts";
 import { isEvaluationDue } from "../evaluation/during-training.ts";
+import type { Method } from "../methods/method.ts";
 import { RunLayout } from "../runlog/layout.ts";
 import { RunReader } from "../runlog/reader.ts";
 import type { IterationRecord } from "../runlog/records.ts";
@@ -14,6 +15,8 @@ export interface RunResult {
   /** The run folder. */
   out: string;
   iterations: IterationRecord[];
+  /** What the method has to say of the run, if anything. */
+  conclusion?: string;
 }
 
 export async function runExperiment(request: RunRequest): Promise<RunResult> {
@@ -29,11 +32,11 @@ export async function runExperiment(request: RunRequest): Promise<RunResult> {
       const owesEvaluation = reader && (await isEvaluationDue(config, reader, finished.length));
       if (finished.length >= config.iterations && !owesEvaluation) {
         run.observer.onRemark(`All ${finished.length} iterations are done. Raise "iterations" to go on.`);
-        return { out, iterations: finished };
+        return resultOf(run.resolved.method, out, finished);
       }
       const options = { folder: out, trains, onRemark: run.observer.onRemark, stopper, defer };
       const served = local ? await startLocalServers(run.resolved, options) : config;
-      return { out, iterations: await runOnServers(run, served, finished) };
+      return resultOf(run.resolved.method, out, await runOnServers(run, served, finished));
     });
   } catch (error) {
     // Whatever was interrupted reports only that; the reason is what the user needs.
@@ -41,4 +44,13 @@ export async function runExperiment(request: RunRequest): Promise<RunResult> {
   } finally {
     unlink();
   }
+}
+
+async function resultOf(method: Method, out: string, iterations: IterationRecord[]): Promise<RunResult> {
+  if (!method.conclude) return { out, iterations };
+  const reader = await RunReader.open(out);
+  const memos: unknown[] = [];
+  for (const { iteration } of iterations) memos.push(await reader.memo(iteration));
+  const conclusion = method.conclude(memos);
+  return { out, iterations, ...(conclusion !== undefined && { conclusion }) };
 }

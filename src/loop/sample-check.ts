@@ -1,5 +1,5 @@
 /** What the trainer needs to tell whether a job's samples came from the weights that the log names. */
-import { membersOf } from "../runlog/groups.ts";
+import { isTarget, membersOf } from "../runlog/groups.ts";
 import type { Episode, IterationRecord } from "../runlog/records.ts";
 import type { GradientJob, SampleCheck } from "../training/protocol.ts";
 
@@ -15,6 +15,7 @@ export function sampleCheckFor(
 ): SampleCheck {
   const earlier = job.steps
     .flatMap(({ groups }) => groups)
+    .filter(({ id }) => !isTarget(id))
     .flatMap(({ id }): [string, number | null][] => {
       const [version = null, ...others] = new Set(
         membersOf(id, episodes).map(({ reply }) => reply?.policyVersion),
@@ -22,7 +23,9 @@ export function sampleCheckFor(
       if (others.length > 0) return [[id, null]];
       return version === job.baseVersion ? [] : [[id, version]];
     });
-  const usualGap = past.find(({ update }) => update !== null)?.update?.logprobGap.mean ?? null;
+  const usualGap =
+    past.find(({ update }) => update && update.tokens > (update.targetTokens ?? 0))?.update?.logprobGap
+      .mean ?? null;
   return { tolerance, usualGap, earlierVersions: Object.fromEntries(earlier) };
 }
 

@@ -24,7 +24,10 @@ export interface TryOptions {
 
 export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
   const { reply, documents = ["A document."], iterations = 1, settings = {} } = options;
-  const overrides = [methodLayer(definition, null), { values: settings, origin: () => "settings" }];
+  const overrides = [
+    methodLayer(definition, null),
+    { values: { iterations, ...settings }, origin: () => "settings" },
+  ];
   const { config, method, prompts } = await resolveRun(await loadConfig({ overrides }), {
     method: definition,
   });
@@ -38,19 +41,24 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
     );
     const history: Finished<unknown>[] = [];
     const scored: Episode[] = [];
+    await method.prepare?.(activity.onRemark, documents.length);
+    const read: Corpus["read"] = async (index) => {
+      return {
+        id: String(index),
+        source: "documents",
+        text: String(documents[index % documents.length]),
+        start: 0,
+      };
+    };
     for (const iteration of range(iterations)) {
       const plan = method.plan(iteration, history);
-      const playing = documents.map(async (text, slot): Promise<Episode> => {
-        const draw: Corpus["draw"] = async () => ({ id: String(slot), source: "documents", text, start: 0 });
-        const play = await plan.play(
-          new LiveContext(
-            { ...services, corpus: { draw, documentCount: documents.length } },
-            iteration,
-            slot,
-          ),
-        );
-        return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
-      });
+      const playing = range(definition.phase ? plan.episodeCount : documents.length).map(
+        async (slot): Promise<Episode> => {
+          const corpus = { draw: () => read(slot), read, documentCount: documents.length };
+          const play = await plan.play(new LiveContext({ ...services, corpus }, iteration, slot));
+          return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
+        },
+      );
       const episodes = method.score(await Promise.all(playing), history);
       // A user's method reads only the memo.
       history.push({ memo: method.memo(episodes) } as Finished<unknown>);

@@ -1,4 +1,5 @@
 /** Connects an episode to the corpus and the models, and keeps the token ids behind its replies. */
+import { InputError } from "../base/errors.ts";
 import { range } from "../base/numbers.ts";
 import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
@@ -8,13 +9,13 @@ import type { Endpoint } from "../inference/client/endpoint.ts";
 import type { SampledTokens, Sampler } from "../inference/types.ts";
 import type { Prompter } from "../prompts/prompter.ts";
 import { chatMessages } from "../prompts/template.ts";
-import type { GroupTokens, Play, Reply, Role } from "../runlog/records.ts";
-import type { Ask, EpisodeContext } from "./method.ts";
+import type { GroupTokens, Play, Reply, Role, Target } from "../runlog/records.ts";
+import type { Ask, EpisodeContext, Lesson } from "./method.ts";
 
 /** What all episodes share. */
 export interface EpisodeServices {
   config: Config;
-  corpus: Pick<Corpus, "draw" | "documentCount"> | null;
+  corpus: Pick<Corpus, "draw" | "read" | "documentCount"> | null;
   sampler: Sampler;
   prompter: Prompter;
   endpoint(config: EndpointConfig): Promise<Endpoint>;
@@ -31,6 +32,7 @@ interface Origin {
 
 export class LiveContext implements EpisodeContext {
   private readonly origins = new Map<Reply, Origin>();
+  private readonly targets = new Map<Target, { promptIds: number[]; ids: number[] }>();
 
   constructor(
     private readonly services: EpisodeServices,
@@ -55,6 +57,28 @@ export class LiveContext implements EpisodeContext {
     });
   }
 
+  readDocument(index: number): ReturnType<EpisodeContext["readDocument"]> {
+    const { corpus } = this.services;
+    if (corpus === null) throw new Error("The method read a document without asking for a corpus.");
+    return corpus.read(index);
+  }
+
+  async encodeTarget({ role, template, values, text }: Lesson): Promise<Target> {
+    const { prompter, sampler } = this.services;
+    const parsed = typeof template === "string" ? prompter.template(template) : template;
+    const encoded = await prompter.encodeTarget(parsed, values, text);
+    const [length, limit] = [encoded.promptIds.length + encoded.ids.length, sampler.tokenizer.contextTokens];
+    if (length > limit) {
+      throw new InputError(
+        `The supervised target "${text.slice(0, 40)}" has ${length} tokens with its prompt, but the model's context holds ${limit}. ` +
+          "Shorten it, or serve the model with a longer context.",
+      );
+    }
+    const target = { role, text, tokenCount: encoded.ids.length };
+    this.targets.set(target, encoded);
+    return target;
+  }
+
   ask(request: Ask): Promise<Reply[]> {
     const { speaker } = request;
     return typeof speaker === "string"
@@ -70,7 +94,15 @@ export class LiveContext implements EpisodeContext {
       ...attempts.flatMap((attempt, index) =>
         attempt.trainsReasoner ? [this.group("reasoner", index, attempt.rollouts)] : [],
       ),
+      ...attempts.flatMap(({ target }, index) => (target ? [this.targetGroup(target, index)] : [])),
     ];
+  }
+
+  private targetGroup(target: Target, attempt: number): GroupTokens {
+    const encoded = this.targets.get(target);
+    if (!encoded) throw new Error("A target must come from encodeTarget.");
+    const { promptIds, ids } = encoded;
+    return { role: target.role, attempt, promptIds, temperature: 1, completions: [{ ids, logprobs: null }] };
   }
 
   private key(purpose: string): SeedKey {

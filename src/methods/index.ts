@@ -10,6 +10,7 @@ const METHODS: Record<Config["method"], () => Promise<MethodModule>> = {
   "strong-challenger": () => import("./task-file/index.ts"),
   "r-zero": () => import("./r-zero/index.ts"),
   "absolute-zero": () => import("./absolute-zero/index.ts"),
+  study: () => import("./study/index.ts"),
   custom: () => import("./custom/index.ts"),
 };
 
@@ -19,5 +20,7 @@ export async function loadMethod(config: Config, plugin: Plugin): Promise<Method
       `The plug-in is a whole method, but "method" is ${config.method}. Give its file in place of a recipe.`,
     );
   }
-  return (await METHODS[config.method]()).createMethod(config, plugin);
+  const method = (await METHODS[config.method]()).createMethod(config, plugin);
+  if (config.training.warmStart.file === null) return method;
+  return (await import("./warm-start/index.ts")).withWarmStart(method, config);
 }

@@ -4,7 +4,8 @@ import type { TrainingConfig } from "../config/sections/training.ts";
 import type { Passage } from "../corpus/types.ts";
 import type { SampleRequest } from "../inference/types.ts";
 import type { PromptNeeds } from "../prompts/library.ts";
-import type { Episode, IterationRecord, Play, Reply, Role } from "../runlog/records.ts";
+import type { Template } from "../prompts/template.ts";
+import type { Episode, IterationRecord, Play, Reply, Role, Target } from "../runlog/records.ts";
 
 /** Who answers: a policy of this run by name, or another model. */
 export type ModelRef = string | EndpointConfig;
@@ -21,6 +22,11 @@ export interface Ask
   trained: boolean;
 }
 
+/** A prompt, by name or in full, and the whole reply that a role is to learn for it. */
+export interface Lesson extends Pick<Target, "role" | "text">, Pick<Ask, "values"> {
+  template: string | Template;
+}
+
 /** All that an episode can do. Retries, versions and token ids are dealt with behind it. */
 export interface EpisodeContext {
   readonly iteration: number;
@@ -29,8 +35,12 @@ export interface EpisodeContext {
   readonly signal: AbortSignal;
   random(purpose: string): Random;
   drawPassage(): Promise<Passage>;
+  /** A whole document, by its place in the corpus. */
+  readDocument(index: number): Promise<Passage>;
   /** Put the replies themselves into the episode, not copies: their token ids are found by identity. */
   ask(request: Ask): Promise<Reply[]>;
+  /** Put the target itself on an attempt, likewise. */
+  encodeTarget(lesson: Lesson): Promise<Target>;
 }
 
 /** A finished iteration, as later ones see it. */
@@ -89,7 +99,7 @@ export interface Method<Memo = unknown> {
   readonly needs: MethodNeeds;
   costs(): IterationCost[];
   /** Opens and checks the method's own inputs before a run, and gives their fingerprints. */
-  prepare?(onRemark?: (text: string) => void): Promise<Record<string, string>>;
+  prepare?(onRemark?: (text: string) => void, documentCount?: number): Promise<Record<string, string>>;
   plan(iteration: number, history: readonly Finished<Memo>[]): IterationPlan;
   /** Works out tasks and verdicts again from an episode's text, with the code that `play` uses. */
   grade(episode: Episode): Promise<Episode>;
@@ -97,6 +107,8 @@ export interface Method<Memo = unknown> {
   score(episodes: readonly Episode[], history: readonly Finished<Memo>[]): Episode[];
   /** What later iterations need to know of these scored episodes. Reads no reply's text either. */
   memo(episodes: readonly Episode[]): Memo;
+  /** What to tell the user when the run has ended. */
+  conclude?(memos: readonly Memo[]): string | undefined;
   close?(): Promise<void>;
 }
 

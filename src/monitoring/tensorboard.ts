@@ -6,7 +6,7 @@ import type { RunLayout } from "../runlog/layout.ts";
 import { RunReader } from "../runlog/reader.ts";
 import type { RunEvent } from "../runlog/records.ts";
 import { encodeEvent, type TensorBoardEvent } from "./event-file.ts";
-import { evaluationScalars, iterationScalars } from "./figures.ts";
+import { timelineOf } from "./timeline.ts";
 
 /**
  * An observer of a run that keeps an event file equal to its log. The bytes follow from the log alone and only grow,
@@ -67,22 +67,6 @@ export class TensorBoardLog {
   }
 }
 
-/** In the order of the log. Step N holds the evaluation after N iterations, and then iteration N. */
 async function eventsOf(reader: RunReader): Promise<TensorBoardEvent[]> {
-  // Read in this order, no evaluation that precedes one of these iterations can be missing.
-  const records = await reader.iterations();
-  const evaluations = await reader.evaluations();
-  const evaluated = (step: number, time: string): TensorBoardEvent[] =>
-    evaluations
-      .filter(({ iterations }) => iterations === step)
-      .map((evaluation) => ({ time, step, scalars: evaluationScalars(evaluation) }));
-  const { createdAt } = reader.manifest;
-  return [
-    { time: createdAt, step: 0, scalars: null },
-    ...evaluated(0, createdAt),
-    ...records.flatMap((record) => [
-      { time: record.finishedAt, step: record.iteration, scalars: iterationScalars(record) },
-      ...evaluated(record.iteration + 1, record.finishedAt),
-    ]),
-  ];
+  return [{ time: reader.manifest.createdAt, step: 0, scalars: null }, ...(await timelineOf(reader))];
 }

@@ -34,7 +34,7 @@ export function selfPlayChanges(records: readonly IterationRecord[]): Change[] {
 /** From the first evaluation to the last, over the benchmarks that both took at the same size. */
 export function benchmarkChange(
   evaluations: readonly EvaluationRecord[],
-  paired: readonly BeforeAndAfter[],
+  paired: readonly BeforeAndAfter[] = [],
 ): Change | null {
   const [first, last] = [evaluations[0], evaluations.at(-1)];
   if (!first || !last || first.iterations === last.iterations) return null;

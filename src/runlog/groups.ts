@@ -1,11 +1,21 @@
-/** Links the log to a job's groups, by ids of the form ITERATION/SLOT/ROLE[/ATTEMPT]. */
+/** Links the log to a job's groups, by ids of the form ITERATION/SLOT/ROLE[/ATTEMPT[/target]]. */
 import type { GradientJob, Group } from "../training/protocol.ts";
 import type { Episode, GroupTokens, Reply, Role, Score } from "./records.ts";
+
+const TARGET = "/target";
+
+export function isTarget(groupId: string): boolean {
+  return groupId.endsWith(TARGET);
+}
 
 /** The groups of a scored episode that have advantages, each joined with its token ids. */
 export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
   return tokens.flatMap(({ role, attempt, promptIds, temperature, completions }): Group[] => {
     const id = [episode.iteration, episode.slot, role, ...(attempt === null ? [] : [attempt])].join("/");
+    if (completions.every(({ logprobs }) => logprobs === null)) {
+      const targets = completions.map((completion) => ({ ...completion, advantage: 1 }));
+      return [{ id: id + TARGET, promptIds, temperature, completions: targets }];
+    }
     const scores: readonly Score[] =
       attempt === null ? episode.attempts : (episode.attempts[attempt]?.rollouts ?? []);
     if (scores.length !== completions.length)

@@ -54,6 +54,14 @@ export interface Noted {
 
 export interface Rollout extends GradedReply, Score, Noted {}
 
+/** Given text that a role is trained to reply with. */
+export interface Target {
+  role: Role;
+  text: string;
+  /** With what ends the reply. */
+  tokenCount: number;
+}
+
 export interface Attempt extends Score, Noted {
   /** Null when the task came from a file or a buffer. */
   reply: Reply | null;
@@ -67,6 +75,7 @@ export interface Attempt extends Score, Noted {
   openBook: GradedReply[];
   /** Whether these rollouts form a group for the Reasoner's update. */
   trainsReasoner: boolean;
+  target?: Target;
 }
 
 export interface FormatSelection {
@@ -113,7 +122,8 @@ export interface GroupTokens {
   attempt: number | null;
   promptIds: number[];
   temperature: number;
-  completions: { ids: number[]; logprobs: number[] }[];
+  /** The logprobs are null in the group of an attempt's target. */
+  completions: { ids: number[]; logprobs: number[] | null }[];
 }
 
 /** A line of the journal: an episode that is played, in an iteration that is not yet finished. */

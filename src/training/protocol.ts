@@ -19,7 +19,7 @@ export interface TrainerStatus {
   /** The controller that holds the trainer, while its lease lasts. */
   lease: { runId: string; controllerId: string; secondsLeft: number } | null;
   /** What it adds to the protocol. The first release lists nothing. */
-  features?: ("estimate" | "sample-check")[];
+  features?: ("estimate" | "sample-check" | "targets")[];
 }
 
 /** What is fixed for the life of a run. The trainer refuses a run that comes back with another. */
@@ -60,8 +60,8 @@ export interface RunState {
 
 export interface Completion {
   ids: number[];
-  /** The sampler's, at the group's temperature. */
-  logprobs: number[];
+  /** The sampler's, at the group's temperature. Null for a supervised target, whose advantage weights its cross-entropy. */
+  logprobs: number[] | null;
   advantage: number;
 }
 
@@ -135,6 +135,8 @@ export interface JobMetrics {
   skippedSteps: number;
   sequences: number;
   tokens: number;
+  /** Those of them in supervised targets. The first release leaves it out. */
+  targetTokens?: number;
   /** Means over the steps; the norm is taken before clipping. */
   loss: number;
   gradientNorm: number;

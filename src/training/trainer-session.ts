@@ -67,9 +67,9 @@ export class TrainerSession {
     return this.persist(() => this.awaitReady());
   }
 
-  async checksSamples(): Promise<boolean> {
+  async supports(feature: "sample-check" | "targets"): Promise<boolean> {
     const { features } = await this.persist(() => this.http.status(this.options.signal));
-    return features?.includes("sample-check") ?? false;
+    return features?.includes(feature) ?? false;
   }
 
   async apply(
@@ -77,6 +77,12 @@ export class TrainerSession {
     onProgress: (done: number, total: number) => void,
   ): Promise<AppliedJob> {
     const { config, onEvent, signal } = this.options;
+    const completions = job.steps.flatMap(({ groups }) => groups.flatMap((group) => group.completions));
+    if (completions.some(({ logprobs }) => logprobs === null) && !(await this.supports("targets"))) {
+      throw new InputError(
+        "This trainer is too old for supervised targets. Restart it from this release, and resume.",
+      );
+    }
     let diskDeadline: number | undefined;
     for (;;) {
       const outcome = await this.persist(() => this.follow(job, onProgress));

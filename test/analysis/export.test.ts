@@ -146,6 +146,10 @@ it("merges an adapter into a folder that Transformers loads, with the trainer's 
   const { stdout } = await spice("export", out, "checkpoint", "--out", model, "--json");
   expect(JSON.parse(stdout)).toEqual({ out: model, policy: "policy", policyVersion: 1 });
   expect(existsSync(join(model, "adapter_config.json"))).toBe(false);
+  expect(readFileSync(join(model, "README.md"), "utf8")).toContain(
+    'version 1 of "policy", after 1 iterations',
+  );
+  expect(readFileSync(join(model, "Modelfile"), "utf8")).toMatch(/^FROM \.$/m);
 
   const [untrained, trained] = (await reader.checkpoints()).map(({ probe }) => probe);
   const script = `

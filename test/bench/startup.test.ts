@@ -22,13 +22,13 @@ function loadedBy(...args) {
   return [...new Set(names)].sort();
 }
 
-const FOR_HELP = ["analysis", "base", "cli", "commander", "files", "local"];
+const FOR_HELP = ["analysis", "base", "cli", "commander", "config", "files"];
 
 test("--help loads no package but the argument parser", () => {
   expect(loadedBy("--help")).toEqual(FOR_HELP);
 });
 
 test("a config error loads only what reads a config besides", () => {
-  const besides = ["config", "fastest-levenshtein", "yaml", "zod"];
+  const besides = ["fastest-levenshtein", "local", "loop", "runlog", "yaml", "zod"];
   expect(loadedBy("run", "--set", "groupSise=8")).toEqual([...FOR_HELP, ...besides].sort());
 });

@@ -23,7 +23,7 @@ const rowsOf = (text) =>
 test("the shipped files are what the generator writes, and every test question is sound", () => {
   const files = generateWordProblems();
   for (const [name, text] of Object.entries(files)) {
-    expect(readFileSync(packagePath("corpus", "word-problems", name), "utf8")).toBe(text);
+    expect(readFileSync(packagePath("data", "word-problems", name), "utf8")).toBe(text);
     expect(text).not.toContain("undefined");
   }
   expect(rowsOf(files["test.jsonl"]).filter((row) => !isSound(row))).toEqual([]);
@@ -100,6 +100,7 @@ test("the recipe plays, is scored in its own prompt, and ends on the before-and-
     join(stack.folder, "eval"),
     "--json",
   );
+  expect(again.status, again.stderr).toBe(0);
   expect(JSON.parse(again.stdout).protocol).toMatchObject({
     prompt: reader.manifest.prompts.reasoner,
     wrapping: "plain",

@@ -218,7 +218,7 @@ test("one run's whole weights are safe from another until it releases them", asy
 });
 
 test("a tied head that has changed is not passed off as the starting one", async () => {
-  const fake = await fakeReplica({ tiedEmbeddings: true, device: "cpu" });
+  const fake = await fakeReplica({ tiedEmbeddings: true, device: "cpu", lora: null });
   const { cluster } = await connect([fake]);
   await cluster.publish(versionsOf("weights")(1));
   await cluster.close();

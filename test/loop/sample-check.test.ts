@@ -13,7 +13,8 @@ test("the check names the version behind each stale group, and the first update'
   ];
   const ids = ["9/0/challenger", "9/0/reasoner/1", "9/1/challenger", "9/1/reasoner/0"];
   const job = { baseVersion: 5, steps: [{ groups: ids.map((id) => ({ id })) }] };
-  const past = [null, 0.02, 0.5].map((mean) => ({ update: mean && { logprobGap: { mean } } }));
+  const past = [null, 0.02, 0.5].map((mean) => ({ update: mean && { tokens: 1, logprobGap: { mean } } }));
+  past.unshift({ update: { tokens: 5, targetTokens: 5, logprobGap: { mean: 0 } } });
   expect(sampleCheckFor(job, episodes, past, 0.1)).toEqual({
     tolerance: 0.1,
     usualGap: 0.02,
@@ -23,7 +24,7 @@ test("the check names the version behind each stale group, and the first update'
 
 test("the real trainer refuses samples that no probe doubts, and a resume draws them again", async () => {
   const stack = await scriptedStack({ realTrainer: true });
-  const sizes = { documentsPerIteration: 2, groupSize: 2, prompts: { set: "short" } };
+  const sizes = { documentsPerIteration: 2, groupSize: 2 };
   const events = [];
   await stack.run({ ...sizes, iterations: 1 }, { onEvent: ({ message }) => events.push(message) });
   // The scripted logprobs are made up, so even the first gap is large.

@@ -109,7 +109,14 @@ export class FakeTrainer {
     };
     const secondsLeft = ((this.lease?.until ?? 0) - Date.now()) / 1000;
     const lease = secondsLeft > 0 ? { ...this.lease, secondsLeft } : null;
-    return { protocolVersion: 1, device: "cpu", ranks: 1, model: { ...model, tokenizerProbe }, lease };
+    return {
+      protocolVersion: 1,
+      device: "cpu",
+      ranks: 1,
+      model: { ...model, tokenizerProbe },
+      lease,
+      features: ["targets"],
+    };
   }
 
   private open(runId: string, { controllerId, replaces, leaseSeconds, setup }: OpenRunRequest): Answer {

@@ -1,4 +1,4 @@
-/** The real vllm-router and the real nginx, on loopback, in front of other servers. */
+/** Real outside programs on loopback: vllm-router and nginx in front of other servers, and MLflow. */
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { packagePath } from "../../src/base/package.ts";
+import { startLogged } from "../../src/local/child.ts";
 import { ensureEnvironment } from "../../src/local/python.ts";
 
 export interface Front {
@@ -37,6 +38,35 @@ export async function startRouter(
     ...["--worker-startup-check-interval", "1", "--worker-urls", ...workers, ...flags],
   ];
   return serving(spawn(join(dirname(python), "vllm-router"), args), own);
+}
+
+const MLFLOW = {
+  name: "mlflow",
+  requirementsFile: packagePath("test", "support", "mlflow-requirements.txt"),
+};
+
+export async function startMlflow(folder: string): Promise<Front> {
+  const { python } = await ensureEnvironment(MLFLOW);
+  const port = await freePort();
+  const args = ["-m", "mlflow", "server", "--host", "127.0.0.1", "--port", String(port), "--workers", "1"];
+  const env = {
+    MLFLOW_DISABLE_TELEMETRY: "true",
+    MLFLOW_SERVER_ENABLE_JOB_EXECUTION: "false",
+    MLFLOW_MODEL_CATALOG_URI: "",
+  };
+  // It starts workers, which must end with it.
+  const child = startLogged({ command: python, args, env, cwd: folder }, join(folder, "mlflow.log"));
+  const url = `http://127.0.0.1:${port}`;
+  const died = child.exited.then(() => Promise.reject(child.failure("MLflow did not start.")));
+  while (!(await Promise.race([answers(url), died]))) await sleep(200);
+  return { url, close: () => child.stop() };
+}
+
+function answers(url: string): Promise<boolean> {
+  return fetch(`${url}/health`).then(
+    (response) => response.text().then(() => true),
+    () => false,
+  );
 }
 
 export interface NginxRules {
@@ -82,12 +112,7 @@ async function serving(child: ChildProcess, port: number): Promise<Front> {
       log = (log + chunk).slice(-4000);
     });
   }
-  const answers = (): Promise<boolean> =>
-    fetch(`${url}/health`).then(
-      (response) => response.text().then(() => true),
-      () => false,
-    );
-  while (!(await answers())) {
+  while (!(await answers(url))) {
     if (child.exitCode !== null) throw new Error(`${child.spawnfile} did not start:\n${log}`);
     await sleep(50);
   }

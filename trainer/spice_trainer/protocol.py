@@ -59,7 +59,7 @@ class TrainerStatus(Message):
     model: ModelInfo
     lease: LeaseInfo | None
     # What this release adds to the protocol. A controller uses only what is listed.
-    features: tuple[str, ...] = ("estimate", "sample-check")
+    features: tuple[str, ...] = ("estimate", "sample-check", "targets")
 
 
 class LoraSetup(Message):
@@ -127,12 +127,13 @@ class RunState(Message):
 
 class Completion(Message):
     ids: TokenIds
-    logprobs: Annotated[list[float], Field(fail_fast=True)]
+    # None for a supervised target, which no model sampled. Its advantage weights its cross-entropy.
+    logprobs: Annotated[list[float], Field(fail_fast=True)] | None
     advantage: float
 
     @model_validator(mode="after")
     def check_lengths(self) -> Self:
-        if len(self.ids) != len(self.logprobs):
+        if self.logprobs is not None and len(self.ids) != len(self.logprobs):
             raise ValueError(f"{len(self.ids)} ids came with {len(self.logprobs)} logprobs")
         return self
 
@@ -201,6 +202,7 @@ class JobMetrics(Message):
     skipped_steps: int
     sequences: int
     tokens: int
+    target_tokens: int = 0
     loss: float
     gradient_norm: float
     logprob_gap: LogprobGap

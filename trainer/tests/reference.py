@@ -36,7 +36,10 @@ def step_loss(model, starting_model, reference_model, step, options):
                 objective = objective.clamp(min=options["negativeRatioCap"] * advantage)
             if kind == "cispo":
                 objective = clipped.detach() * advantage * logprobs
-            weight = (old - torch.tensor(completion["logprobs"])).exp().clamp(max=options["importanceCap"])
+            if completion["logprobs"] is None:
+                weight, objective = 1, advantage * logprobs
+            else:
+                weight = (old - torch.tensor(completion["logprobs"])).exp().clamp(max=options["importanceCap"])
             d = reference - logprobs
             kl = (d.exp() - d - 1).clamp(max=options["klCap"] or torch.inf)
             losses = -weight * objective + options["klWeight"] * kl - options["entropyWeight"] * entropy

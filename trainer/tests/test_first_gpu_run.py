@@ -62,7 +62,7 @@ def test_full_training_of_4b_is_known_not_to_fit_one_card():
     def on_gpu(gigabytes, ranks=1, **changes):
         return Resources(QWEN3_4B, ON_GPU, Machine(ranks, ranks, gigabytes * 10**9, 10**12)).memory(setup(**changes))[0]
 
-    assert "about 89." in on_gpu(80, **jobs.FULL).detail
+    assert "about 88.9 GB" in on_gpu(80, **jobs.FULL).detail
     assert "--micro-batch-tokens" in on_gpu(80, **jobs.FULL).fix
     assert (on_gpu(40, **jobs.FULL).status, "lora" in on_gpu(40, **jobs.FULL).fix) == ("failed", True)
     assert on_gpu(80, ranks=2, **jobs.FULL).status == on_gpu(40).status == "ok"

@@ -26,7 +26,7 @@ def test_every_sequence_is_placed_once_within_the_budget():
         assert all(len(rows) == ranks and any(rows) for rows in rounds)
         rows = [row for rows in rounds for row in rows]
         assert sequences([group for row in rows for group in row]) == sequences(groups)
-        assert all(sum(map(group_tokens, row)) <= budget or len(sequences(row)) == 1 for row in rows)
+        assert all(len(pack(row, torch.device("cpu")).input_ids) <= budget or len(sequences(row)) == 1 for row in rows)
 
 
 def test_a_full_size_group_is_split_no_more_than_it_must():

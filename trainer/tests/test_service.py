@@ -100,7 +100,7 @@ def test_answers_while_it_works(serve):
     http, pause = serve()
     controller = Controller(http)
     with pause:
-        assert controller.open().json() == {"state": "opening", "error": None, "versions": []}
+        assert controller.open().json() == {"state": "opening", "error": None, "versions": [], "forwardPath": None}
         assert refusal(controller.submit(jobs.job())) == (404, "unknown-run")
     controller.opened()
     controller.train(jobs.job(0))

@@ -39,6 +39,26 @@ def test_jobs_follow_the_formula(start, tiny, setup, loss, monkeypatch):
         assert 0 < metrics.clipped_share < 1 and 0 < metrics.importance_capped_share < 1
 
 
+@pytest.mark.parametrize("loss", [{}, EVERY_TERM, {"objective": "gspo"}], ids=["plain", "every-term", "gspo"])
+def test_supervised_targets_get_cross_entropy_and_are_not_taken_for_samples(start, tiny, loss):
+    def targets(seed):
+        group = jobs.group(seed, replies=(7,))
+        group["completions"][0] |= {"logprobs": None, "advantage": 1}
+        return group
+
+    run = start()
+    origin, reference = run.weights(), reference_for(run, tiny)
+    steps = [jobs.step(targets(1), jobs.group(2)), jobs.step(targets(3), targets(4)), jobs.step(targets(5))]
+    job = jobs.job(steps=steps, loss=loss)
+    metrics = run.train(job)
+    assert [metrics.loss, metrics.gradient_norm] == pytest.approx(reference.train(job), rel=1e-3)
+    assert distance(run.weights(), reference.parameters, origin) < 1e-3
+    assert (metrics.tokens, metrics.target_tokens) == (28 + 29, 28)
+
+    check = {"tolerance": 0.01, "usualGap": 0.001, "earlierVersions": {}}
+    assert run.train(jobs.job(1, steps=steps[1:], sampleCheck=check)).logprob_gap.max == 0
+
+
 @BOTH_WAYS
 @pytest.mark.parametrize(
     "compute",

@@ -7,6 +7,7 @@ import { loadMethod } from "../../methods/index.ts";
 import { checkpointAfter, keptCheckpoints } from "../../runlog/checkpoints.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
+import { writeModelCard } from "./model-card.ts";
 
 export interface CheckpointChoice {
   policy?: string;
@@ -22,7 +23,8 @@ export async function exportCheckpoint(
   options: CheckpointChoice & Progress & { out: string },
 ): Promise<{ out: string; policy: string; policyVersion: number }> {
   const { out, model, signal } = options;
-  const { policy, version, path } = await chooseCheckpoint(reader, options);
+  const checkpoint = await chooseCheckpoint(reader, options);
+  const { policy, version, path } = checkpoint;
   if (!existsSync(path)) {
     throw new InputError(
       `The weights are at ${path}, which this machine lacks. Export where the trainer's --dir is mounted.`,
@@ -36,7 +38,10 @@ export async function exportCheckpoint(
   signal?.addEventListener("abort", stop);
   const status = await child.exited.finally(() => signal?.removeEventListener("abort", stop));
   signal?.throwIfAborted();
-  if (status === 0) return { out, policy, policyVersion: version };
+  if (status === 0) {
+    await writeModelCard(out, reader, checkpoint);
+    return { out, policy, policyVersion: version };
+  }
   const Failure = status === 2 ? InputError : SpiceError;
   throw new Failure(`Version ${version} was not exported, for the reason above.`);
 }

@@ -44,6 +44,7 @@ function describeAttempt(attempt: Attempt, index: number): string[] {
     ...(task
       ? [...quoted("Question", task.question), `Gold (${task.type}): ${excerpt(task.answer, 400)}`]
       : []),
+    ...(attempt.target ? quoted(`Supervised target of the ${attempt.target.role}`, attempt.target.text) : []),
     ...openBook.flatMap((answer, at) => describeAnswer(`Open-book answer ${at}`, answer, [])),
     ...rollouts.flatMap((rollout, at) => describeAnswer(`Rollout ${at}`, rollout, scoreFacts(rollout))),
   ];

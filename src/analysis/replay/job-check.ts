@@ -21,7 +21,7 @@ export async function jobDifferences(
     const sequences = completions.map(({ advantage, ids, logprobs }) => ({
       advantage,
       tokens: ids.length,
-      logprobs: logprobs.length,
+      logprobs: logprobs?.length,
     }));
     sent.set(id, [...(sent.get(id) ?? []), ...sequences]);
   }
@@ -35,8 +35,11 @@ export async function jobDifferences(
   const due = new Map<string, Sequence[]>();
   for (const { slot, attempts } of episodes) {
     due.set(`${iteration}/${slot}/challenger`, sequencesOf(attempts));
-    for (const [index, { rollouts }] of attempts.entries()) {
+    for (const [index, { rollouts, target }] of attempts.entries()) {
       due.set(`${iteration}/${slot}/reasoner/${index}`, sequencesOf(rollouts));
+      if (!target || !reader.manifest.trains) continue;
+      const given = { advantage: 1, tokens: target.tokenCount, logprobs: undefined };
+      due.set(`${iteration}/${slot}/${target.role}/${index}/target`, [given]);
     }
   }
 

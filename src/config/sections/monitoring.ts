@@ -13,4 +13,28 @@ export const monitoringSchema = z.strictObject({
     .min(1)
     .default("127.0.0.1")
     .describe("The address to listen on. The routes take no key, and give only figures."),
+  wandb: z
+    .strictObject({
+      project: z
+        .string()
+        .min(1)
+        .describe("The project. The key comes from `WANDB_API_KEY`, or `wandb login`."),
+      entity: z.string().min(1).nullable().default(null).describe("The team. Left out: your default one."),
+      offline: z.boolean().default(false).describe("Write to `RUN/wandb`, for `wandb sync` to send later."),
+    })
+    .nullable()
+    .default(null)
+    .describe("Sends figures and sample episodes to Weights & Biases."),
+  mlflow: z
+    .strictObject({
+      url: z
+        .url({ protocol: /^https?$/ })
+        .describe(
+          "The tracking server. It is sent `MLFLOW_TRACKING_TOKEN`, or `MLFLOW_TRACKING_USERNAME` and `_PASSWORD`.",
+        ),
+      experiment: z.string().min(1).default("spice-orchestrate").describe("It is made if it does not exist."),
+    })
+    .nullable()
+    .default(null)
+    .describe("Sends figures and sample episodes to MLflow."),
 });

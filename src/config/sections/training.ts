@@ -73,6 +73,24 @@ export const trainingSchema = z.strictObject({
   klWeight: z.number().min(0).default(0).describe("The weight of a KL term to the starting weights."),
   klCap: z.number().gt(0).nullable().default(null).describe("Caps each token's KL estimate."),
   entropyWeight: z.number().min(0).default(0).describe("The weight of an entropy bonus."),
+  warmStart: z
+    .strictObject({
+      file: z
+        .string()
+        .min(1)
+        .nullable()
+        .default(null)
+        .describe(
+          "Chats with a `messages` column, as `export RUN rollouts` writes. Each one's last reply is trained on.",
+        ),
+      epochs: z
+        .int()
+        .min(1)
+        .default(1)
+        .describe("Passes over the file. Each is one of the run's first iterations."),
+    })
+    .prefault({})
+    .describe("Supervised training before self-play."),
   skipNonFiniteSteps: z
     .boolean()
     .default(false)

@@ -1,8 +1,8 @@
 /** A comparison as text, as Markdown, and as rows for CSV. */
-import { grouped } from "../../base/text.ts";
+import { grouped, signedPoints } from "../../base/text.ts";
 import type { Estimate } from "../../runlog/evaluations.ts";
 import { SUBSET_NOTE } from "../describe.ts";
-import { alignedTable, signedPoints, withInterval } from "../text-table.ts";
+import { alignedTable, withInterval } from "../text-table.ts";
 import type { Comparison } from "./comparison.ts";
 
 export const ROW_COLUMNS = {

@@ -31,6 +31,7 @@ const FIELDS: Record<keyof MethodDefinition, Kind> = {
         ([key, limit]) => RECORDING_KEYS.includes(key) && typeof limit === "number" && limit > 0,
       ),
   ],
+  phase: A_FUNCTION,
   play: A_FUNCTION,
   readTask: A_FUNCTION,
   challengerReward: A_FUNCTION,
@@ -38,6 +39,7 @@ const FIELDS: Record<keyof MethodDefinition, Kind> = {
   verify: A_FUNCTION,
   advantages: A_FUNCTION,
   remember: A_FUNCTION,
+  conclude: A_FUNCTION,
 };
 const REQUIRED: readonly string[] = ["name", "play"];
 

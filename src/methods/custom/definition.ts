@@ -28,12 +28,16 @@ export type Notes = Readonly<Record<string, any>>;
 export interface PlayedEpisode<Options, Memory> {
   readonly iteration: number;
   readonly slot: number;
+  /** The name that `phase` gave this iteration. */
+  readonly phase: string;
   readonly options: Options;
   /** What `remember` gave for each iteration that is sure to have finished, oldest first. */
   readonly memories: readonly Memory[];
   /** From 0 up to 1, and the same for the same purpose on a resume. */
   random(purpose: string): number;
   passage(): Promise<Passage>;
+  /** In place of a drawn passage: the whole document whose place in the corpus is the episode's slot. */
+  document(): Promise<Passage>;
   /** Samples attempts at a task, and reads each with `readTask`. An invalid one has no `task`. */
   challenge(prompt: string, values: Values, sampling?: Sampling): Promise<Attempt[]>;
   /** An attempt that no model wrote, such as a task from a file. It trains only the Reasoner. */
@@ -42,6 +46,8 @@ export interface PlayedEpisode<Options, Memory> {
   solve(attempt: Attempt, sampling?: Sampling & { train?: boolean }): Promise<number>;
   /** The same with the passage in sight, through the prompt `open-book`. These are never trained on. */
   solveOpenBook(attempt: Attempt, sampling?: Sampling): Promise<number>;
+  /** Trains on given text: by default, on the task's gold as the Reasoner's whole reply. */
+  teach(attempt: Attempt, lesson?: { prompt?: string; values?: Values; text?: string }): Promise<void>;
   /** Replies that are neither trained on nor logged. Record what a reward needs of them. */
   ask(prompt: string, values: Values, sampling?: Sampling): Promise<string[]>;
   /** Runs async work, with retries, and logs its result in the `notes` of an attempt or a rollout. */
@@ -66,6 +72,23 @@ export interface RolloutOutcome<Options>
   options: Options;
 }
 
+export interface PhaseContext<Options, Memory> {
+  iteration: number;
+  /** How many the run is to have. */
+  iterations: number;
+  documentCount: number;
+  options: Options;
+  memories: readonly Memory[];
+}
+
+export interface Phase {
+  name: string;
+  /** By default `documentsPerIteration`. */
+  episodes?: number;
+  /** Later iterations wait for this one and get its memory, whatever staleness is allowed. */
+  blocksNext?: boolean;
+}
+
 /** Only `play` may be async or call out. The other functions must be pure, so that a resume and a replay agree. */
 // biome-ignore lint/suspicious/noExplicitAny: a definition with any options must be assignable to this
 export interface MethodDefinition<Options extends object = any, Memory = any> {
@@ -82,6 +105,8 @@ export interface MethodDefinition<Options extends object = any, Memory = any> {
   readsDocuments?: boolean;
   /** Limits on the work that `record` runs. */
   recording?: { tries?: number; atOnce?: number; timeoutSeconds?: number };
+  /** For a method whose iterations are not all alike. */
+  phase?(context: PhaseContext<Options, Memory>): Phase;
   /** Gives the attempts to log. If the policy wrote them, they are the Challenger's group. */
   play(episode: PlayedEpisode<Options, Memory>): Promise<Attempt[]>;
   readTask?(
@@ -98,4 +123,6 @@ export interface MethodDefinition<Options extends object = any, Memory = any> {
   advantages?(rewards: number[], role: Role): number[];
   /** Plain JSON that later iterations get in `memories`. The replies' text may be missing here. */
   remember?(episodes: readonly Episode[]): Memory;
+  /** A text for the end of the run, from the memories of all its iterations. */
+  conclude?(memories: readonly Memory[]): string | undefined;
 }

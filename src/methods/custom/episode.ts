@@ -1,14 +1,14 @@
 /** Gives a definition's `play` its episode, and checks what comes back. */
 import { messageOf, SpiceError } from "../../base/errors.ts";
-import { suggestion } from "../../base/nearest.ts";
-import { type EndpointConfig, endpointSchema } from "../../config/sections/endpoint.ts";
+import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import type { Passage } from "../../corpus/types.ts";
 import type { Attempt, Play, Reply, Rollout, Task } from "../../runlog/records.ts";
 import { newAttempt, newPlay, newRollout, passRateOf, tally, valid } from "../attempts.ts";
 import type { Ask, EpisodeContext } from "../method.ts";
-import type { NewTask, OtherModel, PlayedEpisode, Sampling } from "./definition.ts";
+import type { NewTask, PlayedEpisode, Sampling } from "./definition.ts";
 import { type Custom, mistake, plainJson, readAttempt, taskFrom } from "./hooks.ts";
 import type { Recorder } from "./recorder.ts";
+import { checkPrompt, endpointOf } from "./requests.ts";
 
 type Values = Record<string, string>;
 type Sizes = Pick<Ask, "count" | "maxTokens" | "temperature">;
@@ -24,9 +24,9 @@ export async function playEpisode(
   context: EpisodeContext,
   custom: Custom,
   shared: Shared,
-  memories: readonly unknown[],
+  { phase, memories }: { phase: string; memories: readonly unknown[] },
 ): Promise<Play> {
-  const episode = new UserEpisode(context, custom, shared, memories);
+  const episode = new UserEpisode(context, custom, shared, phase, memories);
   try {
     return episode.finish(await custom.definition.play(episode));
   } catch (error) {
@@ -51,6 +51,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     private readonly context: EpisodeContext,
     private readonly custom: Custom,
     private readonly shared: Shared,
+    readonly phase: string,
     readonly memories: readonly unknown[],
   ) {
     this.iteration = context.iteration;
@@ -62,12 +63,12 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     return this.context.random(`own ${purpose}`).next();
   }
 
-  async passage(): Promise<Passage> {
-    if (this.custom.definition.readsDocuments === false)
-      throw this.mistake("passage needs readsDocuments to be true.");
-    this.drawing ??= this.context.drawPassage();
-    this.drawn = await this.drawing;
-    return this.drawn;
+  passage(): Promise<Passage> {
+    return this.read("passage", () => this.context.drawPassage());
+  }
+
+  document(): Promise<Passage> {
+    return this.read("document", () => this.context.readDocument(this.slot));
   }
 
   async challenge(prompt: string, values: Values, sampling: Sampling = {}): Promise<Attempt[]> {
@@ -119,6 +120,18 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     );
     attempt.openBook = replies.map((reply) => mark(task, reply));
     return Number(passRateOf(attempt.openBook));
+  }
+
+  async teach(
+    attempt: Attempt,
+    lesson: { prompt?: string; values?: Values; text?: string } = {},
+  ): Promise<void> {
+    const { task } = this.claim("teach", attempt);
+    const { prompt = "reasoner", values = { question: task.question }, text = task.answer } = lesson;
+    checkPrompt(this.custom, prompt, values);
+    if (typeof text !== "string") throw this.mistake("teach takes a text that is a string.");
+    const role = prompt === "reasoner" ? "reasoner" : "challenger";
+    attempt.target = await this.awaited(this.context.encodeTarget({ role, template: prompt, values, text }));
   }
 
   async ask(prompt: string, values: Values, sampling: Sampling = {}): Promise<string[]> {
@@ -174,6 +187,15 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     });
   }
 
+  /** An episode has one passage, so the first call decides. */
+  private async read(step: string, get: () => Promise<Passage>): Promise<Passage> {
+    if (this.custom.definition.readsDocuments === false)
+      throw this.mistake(`${step} needs readsDocuments to be true.`);
+    this.drawing ??= get();
+    this.drawn = await this.drawing;
+    return this.drawn;
+  }
+
   /** By what is asked and not by when, so that the order in which replies arrive changes no seed. */
   private purpose(what: string): string {
     const count = this.repeats.get(what) ?? 0;
@@ -196,7 +218,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     usual: Sizes,
     { count = usual.count, maxTokens = usual.maxTokens, temperature = usual.temperature, model }: Sampling,
   ): Promise<Reply[]> {
-    this.checkPrompt(ask.template, ask.values);
+    checkPrompt(this.custom, ask.template, ask.values);
     if (![count, maxTokens].every((size) => Number.isInteger(size) && size > 0) || !(temperature >= 0)) {
       throw mistake(
         this.custom,
@@ -210,38 +232,8 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
         "replies that are trained on take their temperature from the config. Put it in settings.",
       );
     }
-    const speaker = model ? this.endpoint(model) : this.custom.policy;
+    const speaker = model ? endpointOf(this.custom, model, this.shared.models) : this.custom.policy;
     return this.context.ask({ ...ask, speaker, count, maxTokens, temperature });
-  }
-
-  private checkPrompt(name: string, values: Values): void {
-    const { prompts = {} } = this.custom.definition;
-    const text = prompts[name];
-    if (text === undefined && (name === "reasoner" || name === "open-book")) return;
-    if (text === undefined)
-      throw mistake(this.custom, `there is no prompt "${name}".${suggestion(name, Object.keys(prompts))}`);
-    const unused = Object.keys(values).find((key) => !/^[a-z_]+$/.test(key) || !text.includes(`{${key}}`));
-    if (unused)
-      throw mistake(
-        this.custom,
-        `the prompt "${name}" lacks {${unused}}, in lower case, so the model would never see it.`,
-      );
-    const missing = [...Object.keys(values), "document", "question"].find(
-      (key) => text.includes(`{${key}}`) && typeof values[key] !== "string",
-    );
-    if (missing) throw mistake(this.custom, `the prompt "${name}" was given no string for {${missing}}.`);
-  }
-
-  private endpoint(model: OtherModel): EndpointConfig {
-    const key = JSON.stringify(model);
-    const { data, error } = endpointSchema.safeParse(model);
-    if (error)
-      throw mistake(
-        this.custom,
-        `the model ${key} is wrong at "${error.issues[0]?.path}": ${error.issues[0]?.message}.`,
-      );
-    if (!this.shared.models.has(key)) this.shared.models.set(key, data);
-    return this.shared.models.get(key) as EndpointConfig;
   }
 
   /** For work that changes an attempt. An `ask` may outlive the try of a `record` that timed out. */

@@ -6,7 +6,7 @@ import type { Passage } from "../../corpus/types.ts";
 import type { Reply, Task } from "../../runlog/records.ts";
 import { invalid, type Reading, valid } from "../attempts.ts";
 import type { ReasonerSetup } from "../reasoner.ts";
-import type { MethodDefinition, NewTask } from "./definition.ts";
+import type { MethodDefinition, NewTask, Phase, PhaseContext } from "./definition.ts";
 
 /** The definition, with what follows from it and the config. */
 export interface Custom extends ReasonerSetup {
@@ -84,4 +84,27 @@ export function readAttempt(custom: Custom, reply: Reply, passage: Passage | nul
   const task = taskFrom(custom, "what readTask gives, if not { invalid: REASON },", read as NewTask);
   if (task.question.trim() === "") return invalid("no-question");
   return task.answer.trim() === "" ? invalid("no-answer") : valid(task);
+}
+
+export function phaseOf(
+  custom: Custom,
+  now: Omit<PhaseContext<object, unknown>, "iterations" | "options">,
+): Required<Phase> {
+  const { definition, config, options } = custom;
+  const given = definition.phase
+    ? callHook(custom, "phase", () => definition.phase?.({ ...now, iterations: config.iterations, options }))
+    : { name: definition.name };
+  const { name, episodes = config.documentsPerIteration, blocksNext = false, ...others } = given ?? {};
+  if (
+    typeof name === "string" &&
+    Number.isInteger(episodes) &&
+    episodes > 0 &&
+    Object.keys(others).length === 0
+  ) {
+    return { name, episodes, blocksNext };
+  }
+  throw mistake(
+    custom,
+    `phase must give a name, and at most blocksNext and episodes above 0, but gave ${inspect(given)}.`,
+  );
 }

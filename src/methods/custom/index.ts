@@ -11,7 +11,7 @@ import { refusePluginParts } from "../unused-plugin.ts";
 import { defineMethod, optionsOf } from "./define.ts";
 import type { MethodDefinition } from "./definition.ts";
 import { playEpisode, type Shared } from "./episode.ts";
-import { type Custom, callHook, mistake, plainJson, readAttempt } from "./hooks.ts";
+import { type Custom, callHook, mistake, phaseOf, plainJson, readAttempt } from "./hooks.ts";
 import { Recorder } from "./recorder.ts";
 import { scoreEpisode } from "./score.ts";
 
@@ -32,21 +32,26 @@ export function createMethod(config: Config, plugin: Plugin): Method {
   };
   checkAgainstConfig(custom);
   const shared: Shared = { recorder: new Recorder(definition.recording), models: new Map() };
+  let documentCount = 0;
   return {
     needs: needsOf(config, definition),
     costs: () => [],
-    plan: (_iteration, history) => ({
-      phase: definition.name,
-      episodeCount: config.documentsPerIteration,
-      policy: POLICY,
-      play: (context) =>
-        playEpisode(
-          context,
-          custom,
-          shared,
-          history.map(({ memo }) => memo),
-        ),
-    }),
+    async prepare(_onRemark, documents = 0) {
+      documentCount = documents;
+      return {};
+    },
+    plan(iteration, history) {
+      const memories = history.map(({ memo }) => memo);
+      const { name, episodes, blocksNext } = phaseOf(custom, { iteration, documentCount, memories });
+      return {
+        phase: name,
+        episodeCount: episodes,
+        blocksNext,
+        policy: POLICY,
+        play: (context) => playEpisode(context, custom, shared, { phase: name, memories }),
+      };
+    },
+    conclude: (memories) => callHook(custom, "conclude", () => definition.conclude?.(memories)),
     async grade(episode) {
       const attempts = episode.attempts.map((attempt) => {
         const reading = attempt.reply && readAttempt(custom, attempt.reply, episode.passage);

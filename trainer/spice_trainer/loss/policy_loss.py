@@ -1,4 +1,7 @@
-"""Each reply token's loss: a clipped policy gradient with capped importance weights, and optional KL and entropy."""
+"""Each reply token's loss: a clipped policy gradient with capped importance weights, and optional KL and entropy.
+
+A supervised target has plain cross-entropy in place of the policy gradient.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,7 +57,8 @@ class RowLoss:
         options, advantages = self.options, self.row.advantages[tokens]
         starting = logprobs.detach() if self.starting_logprobs is None else self.starting_logprobs[tokens]
         reference = starting if self.reference_logprobs is None else self.reference_logprobs[tokens]
-        sampler_gap = starting - self.row.sampler_logprobs[tokens]
+        sampled = self.row.sampled[tokens]
+        sampler_gap = (starting - self.row.sampler_logprobs[tokens]) * sampled
         importance = sampler_gap.exp()
 
         # Less the mean log ratio of its reply, a token's own logprob gives that ratio, with the token's own slope.
@@ -70,7 +74,7 @@ class RowLoss:
                 ratio.clamp(max=1 + options.clip_high),
                 ratio.clamp(1 - options.clip_low, options.negative_ratio_cap),
             )
-        loss = -importance.clamp(max=options.importance_cap) * objective * advantages
+        loss = -importance.clamp(max=options.importance_cap) * torch.where(sampled, objective, logprobs) * advantages
 
         drift = _log_ratio(reference, logprobs)
         kl = drift.expm1() - drift
@@ -82,7 +86,7 @@ class RowLoss:
         return TokenTerms(
             loss=loss / self.denominator,
             sampler_gap=sampler_gap.abs(),
-            clipped=(bounded != ratio) & (advantages != 0),
+            clipped=(bounded != ratio) & (advantages != 0) & sampled,
             importance_capped=importance > options.importance_cap,
             kl=kl,
         )

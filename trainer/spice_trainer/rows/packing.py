@@ -108,6 +108,8 @@ class PackedRow:
     temperatures: Tensor
     advantages: Tensor
     sampler_logprobs: Tensor
+    # False in supervised targets.
+    sampled: Tensor
 
 
 def pack(row: Row, device: torch.device) -> PackedRow:
@@ -132,5 +134,8 @@ def pack(row: Row, device: torch.device) -> PackedRow:
         targets=integers([token for _, reply in replies for token in reply.ids]),
         temperatures=floats([group.temperature for group, reply in replies for _ in reply.ids]),
         advantages=floats([reply.advantage for _, reply in replies for _ in reply.ids]),
-        sampler_logprobs=floats([logprob for _, reply in replies for logprob in reply.logprobs]),
+        sampler_logprobs=floats(
+            [logprob for _, reply in replies for logprob in reply.logprobs or [0.0] * len(reply.ids)]
+        ),
+        sampled=integers([reply.logprobs is not None for _, reply in replies for _ in reply.ids]).bool(),
     )

@@ -1,6 +1,7 @@
 """Adds up what a job's steps saw, over all ranks."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate
 from statistics import fmean
 
 import numpy as np
@@ -17,19 +18,24 @@ class RowSummary:
     clipped: int
     importance_capped: int
     kl: float
+    target_tokens: int
+    # These two leave out supervised targets.
     sampler_gaps: NDArray[np.float32]
     replies: list[tuple[str, int]]
 
     @classmethod
     def of(cls, loss: RowLoss, logprobs: Tensor, entropies: Tensor) -> "RowSummary":
         terms = loss.terms(logprobs, entropies)
+        sampled = loss.row.sampled.cpu().numpy()
+        ends = accumulate(length for _, length in loss.row.replies)
         return cls(
             loss=float(terms.loss.sum()),
             clipped=int(terms.clipped.sum()),
             importance_capped=int(terms.importance_capped.sum()),
             kl=float(terms.kl.sum()),
-            sampler_gaps=terms.sampler_gap.cpu().numpy(),
-            replies=loss.row.replies,
+            target_tokens=int((~sampled).sum()),
+            sampler_gaps=terms.sampler_gap.cpu().numpy()[sampled],
+            replies=[reply for reply, end in zip(loss.row.replies, ends, strict=True) if sampled[end - 1]],
         )
 
 
@@ -50,18 +56,20 @@ class Tally:
 
     def metrics(self, seconds: float) -> JobMetrics:
         steps = len(self.gradient_norms)
-        tokens = sum(len(row.sampler_gaps) for row in self.rows)
-        gaps = np.concatenate([row.sampler_gaps for row in self.rows], dtype=np.float64) if tokens else np.zeros(1)
+        sampled = sum(len(row.sampler_gaps) for row in self.rows)
+        given = sum(row.target_tokens for row in self.rows)
+        gaps = np.concatenate([row.sampler_gaps for row in self.rows], dtype=np.float64) if sampled else np.zeros(1)
         return JobMetrics(
             optimizer_steps=steps,
             skipped_steps=self.skipped_steps,
             sequences=self.sequences,
-            tokens=tokens,
+            tokens=sampled + given,
+            target_tokens=given,
             loss=sum(row.loss for row in self.rows) / max(steps, 1),
             gradient_norm=fmean(self.gradient_norms or [0.0]),
             logprob_gap=LogprobGap(mean=float(gaps.mean()), p99=float(np.quantile(gaps, 0.99)), max=float(gaps.max())),
-            clipped_share=sum(row.clipped for row in self.rows) / max(tokens, 1),
-            importance_capped_share=sum(row.importance_capped for row in self.rows) / max(tokens, 1),
-            kl=sum(row.kl for row in self.rows) / max(tokens, 1) if self.measures_kl else None,
+            clipped_share=sum(row.clipped for row in self.rows) / max(sampled, 1),
+            importance_capped_share=sum(row.importance_capped for row in self.rows) / max(sampled, 1),
+            kl=sum(row.kl for row in self.rows) / max(sampled + given, 1) if self.measures_kl else None,
             seconds=seconds,
         )

@@ -30,6 +30,8 @@ class Round:
 class PlannedStep:
     rounds: list[Round]
     sequences: int
+    # Cross-entropy alone does without them.
+    needs_starting_logprobs: bool
 
 
 def groups_with_gradient(step: Step, options: LossOptions) -> list[Group]:
@@ -53,7 +55,7 @@ class Updater:
         steps = [self.plan(step, job.loss) for step in job.steps]
         rounds = [each for step in steps for each in step.rounds]
         # The first step runs on the starting weights, so it needs no pass of its own to learn their logprobs.
-        later_rounds = [each for step in steps[1:] for each in step.rounds]
+        later_rounds = [each for step in steps[1:] if step.needs_starting_logprobs for each in step.rounds]
         total = sum(each.tokens for each in [*rounds, *later_rounds, *(rounds if reference else [])])
         done = 0
 
@@ -102,7 +104,9 @@ class Updater:
             )
             for rows in planned
         ]
-        return PlannedStep(rounds, sequences=sum(len(group.completions) for group in groups))
+        replies = [reply for group in groups for reply in group.completions]
+        has_samples = any(reply.logprobs is not None for reply in replies)
+        return PlannedStep(rounds, len(replies), needs_starting_logprobs=has_samples or options.kl_weight > 0)
 
     def accumulate_gradient(self, step: PlannedStep, advance: Callable[[int], None]) -> list[RowSummary]:
         """Leaves the step's gradient with the optimiser, and returns what the rows of all ranks saw."""

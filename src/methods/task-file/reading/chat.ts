@@ -20,8 +20,13 @@ const SPEAKERS: Readonly<Record<string, string>> = {
   model: "Assistant",
 };
 
+export interface ChatTurn {
+  speaker: string;
+  text: string;
+}
+
 /** Undefined if the value is no chat. */
-export function chatIn(value: unknown): Chat | undefined {
+export function turnsIn(value: unknown): ChatTurn[] | undefined {
   const given = structured(value);
   const messages = [field(given, "messages") ?? given].flat();
   const isMessage = (one: unknown): boolean =>
@@ -29,13 +34,19 @@ export function chatIn(value: unknown): Chat | undefined {
     field(one, "role", "from") !== undefined &&
     new Cells(one).find(["content", "value"]) !== undefined;
   if (messages.length === 0 || !messages.every(isMessage)) return undefined;
-  const turns = messages.map((message) => {
+  return messages.map((message) => {
     const role = textOf(field(message, "role", "from"));
     const speaker = SPEAKERS[role.toLowerCase()];
     if (typeof speaker !== "string")
       throw new RowProblem(`a message has the role "${role}", which cannot be asked. Remove it`);
     return { speaker, text: contentText(field(message, "content", "value")) };
   });
+}
+
+/** Undefined if the value is no chat. */
+export function chatIn(value: unknown): Chat | undefined {
+  const turns = turnsIn(value);
+  if (turns === undefined) return undefined;
   const last = turns.findLastIndex(({ speaker, text }) => speaker === "User" && text !== "");
   if (last < 0) throw new RowProblem("no message is the user's. Add one, or remove the row");
   const asked = turns.slice(0, last + 1).filter(({ text }) => text !== "");

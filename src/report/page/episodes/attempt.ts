@@ -18,6 +18,7 @@ export function attemptCard(episode: Episode, index: number, sought: string, ope
     invalidReason === null ? verdictMarks(rollouts) : element("span", "tag bad", `invalid: ${invalidReason}`),
     mentions(attempt, sought) && element("mark", "tag", "match"),
     attempt.trainsReasoner && element("span", "tag", "trains the Reasoner"),
+    attempt.target && element("span", "tag", `taught to the ${attempt.target.role}`),
     element(
       "span",
       "scores",

@@ -1,0 +1,69 @@
+/** The recipe `study` on public paragraphs, scored on questions that people wrote, against training on the raw text. */
+import { sum } from "../../src/base/numbers.ts";
+import { packagePath } from "../../src/base/package.ts";
+import { beforeAndAfter, describeBeforeAndAfter } from "../../src/evaluation/before-after.ts";
+import { WRITING } from "../../src/methods/study/options.ts";
+import { collect, RunReader } from "../../src/runlog/reader.ts";
+import type { IterationRecord } from "../../src/runlog/records.ts";
+import type { Group } from "../../src/training/protocol.ts";
+import { changeOf } from "./answers.ts";
+import { dataFile, type Lab, minutesOf } from "./lab.ts";
+
+export const STUDY_PARTS: readonly string[] = ["study", "raw-text"];
+
+export async function measureStudy(lab: Lab, data: string, parts: readonly string[]): Promise<object> {
+  const corpus = { "corpus.sources": [dataFile(data, "quiz", "documents.jsonl")] };
+  const questions = dataFile(data, "quiz", "questions.jsonl");
+  const { out, iterations, conclusion } = await lab.train("study", "study", corpus);
+  const untrained = await lab.score(out, 0, questions);
+  const { before, after, gain } = changeOf(untrained, await lab.score(out, iterations.length, questions));
+  const reader = await RunReader.open(out);
+  const tokens = await trainedTokens(reader, iterations);
+
+  let rawText = null;
+  if (parts.includes("raw-text")) {
+    const method = packagePath("bench", "learning", "raw-text.mjs");
+    const { training, evaluation, reasoner } = reader.manifest.config;
+    // It needs no exam, and its first iteration is the warm start.
+    const passes = tokens / (await corpusTokens(reader, lab.vllmUrl)) / (iterations.length - 2);
+    const run = await lab.train(method, "raw-text", {
+      ...corpus,
+      ...{ training, reasoner, "evaluation.maxTokens": evaluation.maxTokens, "challenger.maxTokens": 40 },
+      ...{ "corpus.maxPassageTokens": 256, iterations: iterations.length - 1, "options.passes": passes },
+    });
+    const change = changeOf(untrained, await lab.score(run.out, run.iterations.length, questions));
+    const trained = await trainedTokens(await RunReader.open(run.out), run.iterations);
+    rawText = { after: change.after, gain: change.gain, tokens: trained, minutes: minutesOf(run.iterations) };
+  }
+  return {
+    studyGain: gain?.value ?? null,
+    rawTextGain: rawText?.gain?.value ?? null,
+    study: { before, after, gain, tokens, minutes: minutesOf(iterations), conclusion },
+    forgetting: (await beforeAndAfter(reader)).map(describeBeforeAndAfter),
+    rawText,
+  };
+}
+
+/** Prompts and targets, without the chat frame that all share and the warm start that both arms have. */
+async function trainedTokens(reader: RunReader, iterations: readonly IterationRecord[]): Promise<number> {
+  const groups: Group[] = [];
+  for (const { iteration, update } of iterations.slice(1)) {
+    if (update) groups.push(...(await reader.job(iteration)).steps.flatMap((step) => step.groups));
+  }
+  const first = groups[0]?.promptIds ?? [];
+  const differs = first.findIndex((id, at) => groups.some(({ promptIds }) => promptIds[at] !== id));
+  const frame = differs < 0 ? first.length : differs;
+  return sum(
+    groups.map(({ promptIds, completions }) => promptIds.length - frame + (completions[0]?.ids.length ?? 0)),
+  );
+}
+
+async function corpusTokens(reader: RunReader, vllmUrl: string): Promise<number> {
+  const prompt = (await collect(reader.episodes(WRITING))).map(({ passage }) => passage?.text).join("\n");
+  const response = await fetch(`${vllmUrl}/tokenize`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify({ prompt }),
+  });
+  return ((await response.json()) as { count: number }).count;
+}

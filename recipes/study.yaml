@@ -1,0 +1,22 @@
+# Teaches a model its user's documents: it writes questions on each sentence, and learns to answer them unaided.
+extends: local
+method: study
+iterations: 7
+corpus:
+  # Room for one excerpt. Every document is read whole.
+  maxPassageTokens: 256
+challenger:
+  maxTokens: 40
+  temperature: 0.8
+reasoner:
+  maxTokens: 16
+training:
+  lora: { rank: 64, alpha: 64 }
+  learningRate: 1e-3
+  schedule: { decayIterations: 6 }
+  normalization: token-mean
+  sequencesPerStep: 24
+evaluation:
+  maxTokens: 64
+  data:
+    - { name: general-knowledge, path: ../data/study/general.jsonl }

@@ -1,0 +1,83 @@
+/** The model writes questions on a document, and those that pass are taught or held out. */
+import type { Attempt } from "../../runlog/records.ts";
+import type { NewTask } from "../custom/definition.ts";
+import { cuesIn, excerptsOf } from "./excerpts.ts";
+import { GREEDY, type StudyEpisode } from "./options.ts";
+
+/** The answer comes first, since a small model more often finds a question for an answer than the reverse. */
+export const WRITER_PROMPT = `Write a quiz question on this text.
+Text: {document}
+Ask for: {cue}
+
+[[reply starts]]
+Answer:
+
+[[reply ends]]
+?`;
+export const NO_CUE = "anything";
+
+const MOST_ANSWER_WORDS = 6;
+const FEWEST_QUESTION_WORDS = 3;
+/** A question made mostly of other words is about something that the document does not say. */
+const LEAST_GROUNDED_SHARE = 0.5;
+const WORDS = new Intl.Segmenter(undefined, { granularity: "word" });
+
+function wordsOf(text: string): string[] {
+  return [...WORDS.segment(text.toLowerCase().replace(/['’]s\b/g, ""))]
+    .filter(({ isWordLike }) => isWordLike)
+    .map(({ segment }) => segment);
+}
+
+function standsIn(text: string, phrase: string): boolean {
+  return ` ${wordsOf(text).join(" ")} `.includes(` ${wordsOf(phrase).join(" ")} `);
+}
+
+export function readQuestion(reply: string, document: string): NewTask | { invalid: string } {
+  const [, answer, question] = /^Answer: *(\S.*?) *\n+Question: *(\S.*\?)$/.exec(reply) ?? [];
+  if (!answer || !question || wordsOf(question).length < FEWEST_QUESTION_WORDS)
+    return { invalid: "no-question" };
+  const length = wordsOf(answer).length;
+  if (length === 0 || length > MOST_ANSWER_WORDS) return { invalid: "no-short-answer" };
+  if (!document.toLowerCase().replace(/\s+/g, " ").includes(answer.toLowerCase()))
+    return { invalid: "gold-outside-passage" };
+  return standsIn(question, answer) ? { invalid: "gold-in-question" } : { question, answer };
+}
+
+function isAbout(excerpt: string, { question, answer }: NewTask): boolean {
+  const known = new Set(wordsOf(excerpt));
+  const words = wordsOf(question);
+  return (
+    standsIn(excerpt, answer) &&
+    words.filter((word) => known.has(word)).length >= LEAST_GROUNDED_SHARE * words.length
+  );
+}
+
+export async function writeQuestions(episode: StudyEpisode): Promise<Attempt[]> {
+  const { freeAttempts, cuedAttempts, heldOutShare } = episode.options;
+  const requests = excerptsOf((await episode.document()).text)
+    .flatMap((document) => [
+      { document, cue: NO_CUE, count: freeAttempts },
+      ...cuesIn(document).map((cue) => ({ document, cue, count: cuedAttempts })),
+    ])
+    .filter(({ count }) => count > 0);
+  const written = await Promise.all(
+    requests.map(async ({ count, ...values }) => {
+      const attempts = await episode.challenge("writer", values, { count });
+      return { attempts, sound: attempts.filter(({ task }) => task && isAbout(values.document, task)) };
+    }),
+  );
+  // One answer to a question, so that no question is taught two, or is both taught and held out.
+  const distinct = new Map(
+    written
+      .flatMap(({ sound }) => sound)
+      .map((attempt) => [wordsOf(attempt.task?.question ?? "").join(" "), attempt]),
+  );
+  await Promise.all(
+    [...distinct].map(([question, attempt]) =>
+      episode.random(`held out ${question}`) < heldOutShare
+        ? episode.solve(attempt, GREEDY)
+        : episode.teach(attempt),
+    ),
+  );
+  return written.flatMap(({ attempts }) => attempts);
+}

@@ -1,0 +1,65 @@
+/** Puts supervised passes over a file of chats in the place of a method's first iterations. */
+import { createHash } from "node:crypto";
+import type { Config } from "../../config/schema.ts";
+import type { Attempt, Episode } from "../../runlog/records.ts";
+import { newAttempt, newPlay, valid } from "../attempts.ts";
+import type { EpisodeContext, Finished, Method } from "../method.ts";
+import { type Example, readExamples } from "./examples.ts";
+
+const PHASE = "warm-start";
+const EXAMPLES_PER_EPISODE = 64;
+
+export function withWarmStart(method: Method, config: Config): Method {
+  const { file, epochs } = config.training.warmStart;
+  let examples: Example[] = [];
+  const isWarmStart = (episode: Episode | undefined): boolean =>
+    episode !== undefined && episode.iteration < epochs;
+  const ownPart = (history: readonly Finished<unknown>[]): Finished<unknown>[] => history.slice(epochs);
+  return {
+    ...method,
+    async prepare(onRemark, documentCount) {
+      examples = await readExamples(String(file), onRemark);
+      const hash = createHash("sha256");
+      for (const example of examples) hash.update(JSON.stringify(example));
+      return { ...(await method.prepare?.(onRemark, documentCount)), "warm-start file": hash.digest("hex") };
+    },
+    plan(iteration, history) {
+      if (iteration >= epochs) return method.plan(iteration, ownPart(history));
+      return {
+        phase: PHASE,
+        episodeCount: Math.ceil(examples.length / EXAMPLES_PER_EPISODE),
+        policy: method.needs.policies.reasoner,
+        blocksNext: true,
+        async play(context) {
+          const own = examples.slice(
+            context.slot * EXAMPLES_PER_EPISODE,
+            (context.slot + 1) * EXAMPLES_PER_EPISODE,
+          );
+          return newPlay(PHASE, await Promise.all(own.map((example) => teach(context, example))));
+        },
+      };
+    },
+    grade: async (episode) => (isWarmStart(episode) ? episode : method.grade(episode)),
+    score: (episodes, history) =>
+      isWarmStart(episodes[0]) ? [...episodes] : method.score(episodes, ownPart(history)),
+    memo: (episodes) => (isWarmStart(episodes[0]) ? null : method.memo(episodes)),
+    conclude: method.conclude && ((memos) => method.conclude?.(memos.slice(epochs))),
+  };
+}
+
+async function teach(context: EpisodeContext, { turns, reply }: Example): Promise<Attempt> {
+  // Each turn goes in as a value, so that nothing in it is taken for a placeholder or a control token.
+  const nameOf = (index: number): string => "t".repeat(index + 1);
+  const target = await context.encodeTarget({
+    role: "reasoner",
+    template: {
+      turns: turns.map(({ role }, index) => ({ role, content: `{${nameOf(index)}}` })),
+      replyStart: "",
+      replyEnd: "",
+    },
+    values: Object.fromEntries(turns.map(({ content }, index) => [nameOf(index), content])),
+    text: reply,
+  });
+  const task = { question: turns.map(({ content }) => content).join("\n\n"), answer: reply, type: "any" };
+  return { ...newAttempt(null, valid(task)), target };
+}

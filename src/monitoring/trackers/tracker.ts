@@ -1,0 +1,24 @@
+import type { Moment } from "../timeline.ts";
+
+export interface TrackedRun {
+  /** The same on a resume. */
+  id: string;
+  name: string;
+  /** The config's keys that decide the experiment. Addresses and paths are not among them. */
+  settings: Record<string, unknown>;
+}
+
+export interface SampleTable {
+  columns: string[];
+  data: (string | number | null)[][];
+}
+
+/** A service that keeps a run's figures. After any call has failed, it is closed and opened again. */
+export interface Tracker {
+  name: string;
+  /** Where the figures go. A new place is sent them all. */
+  place: string;
+  open(run: TrackedRun, signal: AbortSignal): Promise<void>;
+  send(moment: Moment, samples: SampleTable | null, signal: AbortSignal): Promise<void>;
+  close(signal: AbortSignal): Promise<void>;
+}

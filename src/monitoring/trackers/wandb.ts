@@ -1,0 +1,72 @@
+/** Weights & Biases, through its own Python library, which is its only supported client. */
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { unlessAborted } from "../../base/abort.ts";
+import { SpiceError } from "../../base/errors.ts";
+import { packagePath } from "../../base/package.ts";
+import { ensureEnvironment } from "../../local/python.ts";
+import type { Moment } from "../timeline.ts";
+import type { SampleTable, TrackedRun, Tracker } from "./tracker.ts";
+
+export const WANDB_ENVIRONMENT = {
+  name: "wandb",
+  requirementsFile: packagePath("trainer", "requirements", "wandb.txt"),
+};
+const RELAY = packagePath("src", "monitoring", "trackers", "wandb_relay.py");
+
+interface Relay {
+  child: ChildProcessWithoutNullStreams;
+  answers: AsyncIterator<string>;
+  closed: Promise<unknown>;
+}
+
+export class WandbTracker implements Tracker {
+  readonly name = "wandb";
+  readonly place: string;
+  private relay: Relay | null = null;
+  private errors = "";
+
+  constructor(
+    private readonly config: { project: string; entity: string | null; offline: boolean },
+    private readonly folder: string,
+    private readonly onProgress: (text: string) => void,
+  ) {
+    this.place = JSON.stringify(config);
+  }
+
+  async open(run: TrackedRun, signal: AbortSignal): Promise<void> {
+    const { python } = await ensureEnvironment(WANDB_ENVIRONMENT, { onProgress: this.onProgress, signal });
+    // In a group of its own, Ctrl-C does not cut it short. It ends when its input does, however we end.
+    const child = spawn(python, ["-I", "-B", RELAY], { detached: true });
+    child.stdin.on("error", () => {});
+    child.stderr.on("data", (chunk) => {
+      this.errors = (this.errors + chunk).slice(-2000);
+    });
+    const closed = once(child, "close").catch((error) => {
+      this.errors = error.message;
+    });
+    this.relay = { child, closed, answers: createInterface(child.stdout)[Symbol.asyncIterator]() };
+    await this.tell({ ...run, ...this.config, folder: this.folder }, signal);
+  }
+
+  send({ step, scalars }: Moment, samples: SampleTable | null, signal: AbortSignal): Promise<void> {
+    return this.tell({ step, scalars: Object.fromEntries(scalars), samples }, signal);
+  }
+
+  async close(signal: AbortSignal): Promise<void> {
+    if (!this.relay) return;
+    const { child, closed } = this.relay;
+    this.relay = null;
+    child.stdin.end();
+    await unlessAborted(closed, signal).finally(() => child.kill("SIGKILL"));
+  }
+
+  private async tell(message: object, signal: AbortSignal): Promise<void> {
+    const { child, answers, closed } = this.relay as Relay;
+    child.stdin.write(`${JSON.stringify(message)}\n`);
+    if (!(await unlessAborted(answers.next(), signal)).done) return;
+    await unlessAborted(closed, signal);
+    throw new SpiceError(this.errors.trim().split("\n").at(-1) || "its process ended.");
+  }
+}
