@@ -1,8 +1,9 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { Command } from "commander";
 import { stringify } from "yaml";
 import { SpiceError } from "../src/base/errors.ts";
+import { cachePath } from "../src/base/package.ts";
 import { notify, printJson, printLine } from "../src/cli/output.ts";
 
 export interface BenchOptions {
@@ -19,11 +20,17 @@ const names: string[] = readdirSync(new URL(".", import.meta.url), { withFileTyp
   .filter((entry) => entry.isDirectory() && entry.name !== "support")
   .map((entry) => entry.name);
 
+const BESIDE_CLONE = "../shared/data";
+
 const program: Command = new Command("npm run bench --");
 program
   .addArgument(program.createArgument("<name>").choices(names))
   .argument("[args...]", "options of that benchmark")
-  .option("--data <folder>", "public test data", "../shared/data")
+  .option(
+    "--data <folder>",
+    "public test data, which `fetch` gets",
+    existsSync(BESIDE_CLONE) ? BESIDE_CLONE : cachePath("bench-data"),
+  )
   .option("--json", "print the result as JSON")
   .allowUnknownOption()
   .action(async (name: string, args: string[], flags: { data: string; json?: boolean }) => {

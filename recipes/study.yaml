@@ -10,6 +10,8 @@ challenger:
   temperature: 0.8
 reasoner:
   maxTokens: 16
+verifier:
+  extraction: lenient
 training:
   lora: { rank: 64, alpha: 64 }
   learningRate: 1e-3

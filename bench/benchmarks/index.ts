@@ -1,7 +1,9 @@
 /** Scores two scripted models on the public benchmark files: one gives each row's gold, and one the next row's. */
+import { existsSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { InputError } from "../../src/base/errors.ts";
 import { keyLayer } from "../../src/config/layers.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { withActivity } from "../../src/evaluation/activity.ts";
@@ -16,15 +18,22 @@ const CONTEXT_TOKENS = 200_000;
 
 export const run: Benchmark = async ({ data }) => {
   const benchmarks = [];
+  const missing = [];
   for (const [file, { rows: expectedRows }] of Object.entries(FILES)) {
     const path = join(data, "benchmarks", file);
+    if (!existsSync(path)) {
+      missing.push(file);
+      continue;
+    }
     const script = await scriptFor(path);
     const gold = await score(path, script, 0);
     const other = await score(path, script, 1);
     const { name, rows, answered } = gold;
     benchmarks.push({ name, expectedRows, rows, answered, gold: gold.score, otherRow: other.score });
   }
-  return { benchmarks };
+  if (benchmarks.length === 0)
+    throw new InputError(`${data} holds no benchmark. Run \`npm run bench -- fetch\`, or give --data.`);
+  return { benchmarks, missing };
 };
 
 /** Runs `eval` against a model that gives the reply of the row `offset` places further on. */

@@ -1,6 +1,7 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../src/base/errors.ts";
+import { notify } from "../../src/cli/output.ts";
 
 const SOURCES: readonly [file: string, column: string][] = [
   ["corpus/maths.jsonl", "text"],
@@ -13,7 +14,12 @@ const SOURCES: readonly [file: string, column: string][] = [
 
 /** Textbook sections and worked solutions. Their boxes are renamed, so that a reply has only its own. */
 export function realText(data: string): string {
-  const texts = SOURCES.flatMap(([file, column]) => readColumn(join(data, file), column));
+  const hasTextbooks = existsSync(join(data, "corpus"));
+  if (!hasTextbooks)
+    notify("The data folder has no textbook sections, so all text is from worked solutions.");
+  const texts = SOURCES.filter(([file]) => hasTextbooks || !file.startsWith("corpus/")).flatMap(
+    ([file, column]) => readColumn(join(data, file), column),
+  );
   return texts.join("\n\n").replaceAll("\\boxed", "\\mathbf");
 }
 
@@ -22,6 +28,8 @@ export function readColumn(path: string, column: string): string[] {
     const lines = readFileSync(path, "utf8").trim().split("\n");
     return lines.flatMap((line) => JSON.parse(line)[column]);
   } catch (error) {
-    throw new InputError(`${path} cannot be read (${messageOf(error)}). Give the data folder as --data.`);
+    throw new InputError(
+      `${path} cannot be read (${messageOf(error)}). Run \`npm run bench -- fetch\`, or give --data.`,
+    );
   }
 }

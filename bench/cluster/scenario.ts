@@ -18,7 +18,7 @@ export interface Scenario {
   roundRobin: boolean;
   trainerTokensPerSecond: number;
   loadSeconds: Record<Scenario["serving"], number>;
-  /** Writing what vLLM loads, and the optimiser's state, before a version is announced. */
+  /** Writing what vLLM loads, and the optimiser's state. With full weights that follows the announcement, and delays only the next job. */
   saveSeconds: Record<Scenario["serving"], { weights: number; optimizer: number }>;
   /** Simulated seconds in a real one. The controller's own delays weigh this much more than they would. */
   speed: number;

@@ -76,13 +76,17 @@ async function runIn(folder: string, scenario: Scenario, tape: Tape, defer: Defe
   const urls = await Promise.all(starting);
 
   const updates: Outcome["updates"] = [];
+  let savingState: Promise<unknown> = Promise.resolve();
   const trainer = await startFakeTrainer({
     folder: join(folder, "versions"),
     record: false,
     async work(job) {
       const trainingSeconds = tokensOf(job, scenario) / scenario.trainerTokensPerSecond;
       const { weights, optimizer } = scenario.saveSeconds[scenario.serving];
-      await clock.sleep(trainingSeconds + weights + optimizer);
+      await savingState;
+      const savesBehind = scenario.serving === "weights";
+      await clock.sleep(trainingSeconds + weights + (savesBehind ? 0 : optimizer));
+      if (savesBehind) savingState = clock.sleep(optimizer);
       updates.push({ trainingSeconds, ended: momentOf(clock, samplers) });
       return undefined;
     },

@@ -71,7 +71,7 @@ export class Lab {
 
 export function dataFile(...path: string[]): string {
   if (existsSync(join(...path))) return join(...path);
-  throw new InputError(`${join(...path)} is missing. Give the folder of test data as --data.`);
+  throw new InputError(`${join(...path)} is missing. Run \`npm run bench -- fetch\`, or give --data.`);
 }
 
 /** Sampling, training and loading, without start-up and scoring. */

@@ -1,4 +1,5 @@
 /** The recipe `word-problems` on public passages, scored on word problems that people wrote. */
+import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { mean } from "../../src/base/numbers.ts";
@@ -30,7 +31,9 @@ interface ArmResult extends Change {
 }
 
 export async function measureSelfPlay(lab: Lab, data: string, parts: readonly string[]): Promise<object> {
-  const passages = dataFile(data, "stories", "passages.jsonl");
+  const given = join(data, "stories", "passages.jsonl");
+  // These have no public origin to be fetched from.
+  const passages = existsSync(given) ? given : packagePath("data", "word-problems", "passages.jsonl");
   const problems = dataFile(data, "stories", "problems.jsonl");
   const train = (name: string): ReturnType<Lab["train"]> =>
     lab.train("word-problems", name, {
@@ -70,6 +73,7 @@ export async function measureSelfPlay(lab: Lab, data: string, parts: readonly st
     readableGain: overSeeds(({ readableGain }) => readableGain),
     crossplay: first && (await crossplay(lab, first.out, first.iterations.length)),
     arms,
+    passages,
   };
 }
 

@@ -56,6 +56,8 @@ export interface RunState {
   versions: PolicyVersion[];
   /** How the model is run, and why. */
   forwardPath?: string | null;
+  /** What the user must hear of how the run was recovered. */
+  notices?: string[];
 }
 
 export interface Completion {

@@ -33,6 +33,8 @@ export interface SessionOptions {
 const POLL_MILLISECONDS = 200;
 const LONGEST_PAUSE_MILLISECONDS = 5000;
 const RELEASE_MILLISECONDS = 3000;
+/** The trainer answers a release once it has saved the last job's state. */
+const SAVING_MILLISECONDS = 120_000;
 /** A job that kills the trainer would otherwise be sent for ever, wherever something restarts it. */
 const MOST_OUTAGES_PER_CALL = 8;
 
@@ -109,7 +111,9 @@ export class TrainerSession {
 
   async close(): Promise<void> {
     clearInterval(this.heartbeat);
-    const signal = AbortSignal.timeout(RELEASE_MILLISECONDS);
+    const signal = AbortSignal.timeout(
+      this.options.signal.aborted ? RELEASE_MILLISECONDS : SAVING_MILLISECONDS,
+    );
     // If this fails, the lease runs out by itself.
     await this.call({ method: "DELETE", path: "/lease", signal }).catch(() => {});
     await this.http.close();
@@ -155,8 +159,9 @@ export class TrainerSession {
   private async awaitReady(): Promise<PolicyVersion[]> {
     const since = Date.now();
     for (;;) {
-      const { state, error, versions, forwardPath = null } = await this.requestRun();
+      const { state, error, versions, forwardPath = null, notices = [] } = await this.requestRun();
       this.forwardPath = forwardPath;
+      for (const message of notices) this.options.onEvent({ kind: "warning", message });
       if (state === "ready") return versions;
       if (state === "failed") throw new SpiceError(`The trainer could not open the run: ${error}`);
       this.failIfStalled(since, "has not loaded its weights");

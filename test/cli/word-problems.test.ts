@@ -96,6 +96,8 @@ test("the recipe plays, is scored in its own prompt, and ends on the before-and-
     stack.out,
     "--vllm",
     stack.vllm.url,
+    "--data",
+    data,
     "--out",
     join(stack.folder, "eval"),
     "--json",

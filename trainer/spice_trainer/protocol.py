@@ -123,6 +123,7 @@ class RunState(Message):
     versions: list[PolicyVersion]
     # How the model is run, and why. Known once it is loaded.
     forward_path: str | None = None
+    notices: list[str] = []
 
 
 class Completion(Message):

@@ -30,6 +30,7 @@ class Run:
 
     def train(self, job):
         self.learner.train(jobs.parsed_job(job), lambda done, total: None)
+        self.learner.save_state()
         return self.store.manifest(job["policy"], job["baseVersion"] + 1).job.metrics
 
     def weights(self, policy="main", store=None):

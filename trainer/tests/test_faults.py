@@ -122,3 +122,33 @@ def test_a_version_that_cannot_be_synced_is_taken_back(start, monkeypatch):
     with pytest.raises(WorkFailure, match="Input/output"):
         run.train(jobs.job())
     assert names(run) == ["optimizer-v000000", "pruned", "v000000"]
+
+
+def publish_without_saving(run, job):
+    run.learner.train(jobs.parsed_job(job), lambda done, total: None)
+
+
+def test_full_weights_are_published_before_their_state_and_a_full_disk_then_only_delays(start):
+    unbroken, run = start("unbroken", **FULL), start(**FULL)
+    publish_without_saving(run, jobs.job(0))
+    with full_disk(run):
+        for step in (run.learner.save_state, lambda: run.train(jobs.job(1))):
+            with pytest.raises(WorkFailure) as raised:
+                step()
+            assert raised.value.cause == "disk"
+    assert names(run) == ["job-v000001.json", "optimizer-v000000", "pruned", "v000000", "v000001"]
+    run.train(jobs.job(1))
+    for base in (0, 1):
+        unbroken.train(jobs.job(base))
+    assert same_bits(run.weights(), unbroken.weights())
+
+
+@pytest.mark.parametrize(("dtype", "notices"), [(torch.float32, 0), (torch.bfloat16, 1)])
+def test_state_that_is_rebuilt_differently_is_told_of_and_leaves_the_served_files_alone(start, dtype, notices):
+    run = start(**FULL)
+    publish_without_saving(run, jobs.job(0))
+    files = {file: file.read_bytes() for file in run.store.version_folder("main", 1).rglob("*.*")}
+    restarted = start(dtype=dtype, **FULL)
+    assert len(restarted.learner.notices) == notices
+    assert names(restarted) == ["optimizer-v000001", "pruned", "v000000", "v000001"]
+    assert all(file.read_bytes() == data for file, data in files.items())

@@ -76,6 +76,7 @@ def test_two_ranks_give_the_update_of_one_and_share_its_checkpoints(start, tiny,
                     assert done["metrics"][key] == pytest.approx(expected[key], rel=1e-3)
                 probe = alone.store.manifest("main", base + 1).probe.logprobs
                 assert done["version"]["probe"]["logprobs"] == pytest.approx(probe, abs=0.02)
+            controller.call("DELETE", "/lease")
             assert len(list(store.optimizer_folder("main", 3).glob("weights-*"))) == 2
             assert distance(alone.weights(store=store), alone.weights(), origin) < 1e-4
             resumed = start(name, **setup)

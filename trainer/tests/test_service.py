@@ -100,7 +100,13 @@ def test_answers_while_it_works(serve):
     http, pause = serve()
     controller = Controller(http)
     with pause:
-        assert controller.open().json() == {"state": "opening", "error": None, "versions": [], "forwardPath": None}
+        assert controller.open().json() == {
+            "state": "opening",
+            "error": None,
+            "versions": [],
+            "forwardPath": None,
+            "notices": [],
+        }
         assert refusal(controller.submit(jobs.job())) == (404, "unknown-run")
     controller.opened()
     controller.train(jobs.job(0))

@@ -39,7 +39,9 @@ def test_jobs_follow_the_formula(start, tiny, setup, loss, monkeypatch):
         assert 0 < metrics.clipped_share < 1 and 0 < metrics.importance_capped_share < 1
 
 
-@pytest.mark.parametrize("loss", [{}, EVERY_TERM, {"objective": "gspo"}], ids=["plain", "every-term", "gspo"])
+@pytest.mark.parametrize(
+    "loss", [{}, EVERY_TERM, {"objective": "gspo", "importanceCap": 1e-6}], ids=["plain", "all", "gspo"]
+)
 def test_supervised_targets_get_cross_entropy_and_are_not_taken_for_samples(start, tiny, loss):
     def targets(seed):
         group = jobs.group(seed, replies=(7,))

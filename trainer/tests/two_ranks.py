@@ -21,4 +21,5 @@ for model in sys.argv[2:]:
         learner = Learner(BaseModel(model), jobs.parsed_setup(jobs.setup(**setup)), store, compute, ranks)
         learner.open()
         learner.train(job, lambda done, total: None)
+        learner.save_state()
 ranks.leave()

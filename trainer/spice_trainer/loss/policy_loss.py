@@ -74,7 +74,7 @@ class RowLoss:
                 ratio.clamp(max=1 + options.clip_high),
                 ratio.clamp(1 - options.clip_low, options.negative_ratio_cap),
             )
-        loss = -importance.clamp(max=options.importance_cap) * torch.where(sampled, objective, logprobs) * advantages
+        loss = -torch.where(sampled, importance.clamp(max=options.importance_cap) * objective, logprobs) * advantages
 
         drift = _log_ratio(reference, logprobs)
         kl = drift.expm1() - drift

@@ -27,10 +27,9 @@ class OpenRun:
         self.jobs: dict[str, JobState] = {}
         self._pending: dict[str, GradientJob] = {}
         self._newest: dict[str, PolicyVersion] = {}
-        self._forward_path: str | None = None
 
-    def finish_opening(self, forward_path: str | None) -> None:
-        self._forward_path = forward_path
+    def finish_opening(self, forward_path: str | None, notices: list[str]) -> None:
+        self.state = self.state.model_copy(update={"forward_path": forward_path, "notices": notices})
         for policy in self.setup.policies:
             self.jobs |= self.store.applied_jobs(policy)
             newest = self.store.manifest(policy, self.store.versions(policy)[-1])
@@ -41,8 +40,7 @@ class OpenRun:
 
     def _announce(self, version: PolicyVersion) -> None:
         self._newest[version.policy] = version
-        newest = list(self._newest.values())
-        self.state = RunState(state="ready", error=None, versions=newest, forward_path=self._forward_path)
+        self.state = self.state.model_copy(update={"state": "ready", "versions": list(self._newest.values())})
 
     def admit(self, job: GradientJob) -> bool:
         """Whether the job is to be computed. Either way, `jobs` then holds its state."""

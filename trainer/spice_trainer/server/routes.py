@@ -74,7 +74,7 @@ def create_app(service: Service, token: str | None, max_request_bytes: int) -> F
         return service.open(run_id, await read(request, OpenRunRequest))
 
     @v1.delete("/runs/{run_id}/lease")
-    async def release(run_id: Id, controller: Controller) -> dict[str, str]:
+    def release(run_id: Id, controller: Controller) -> dict[str, str]:
         service.release(run_id, controller)
         return {}
 

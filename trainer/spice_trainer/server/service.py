@@ -32,6 +32,8 @@ from .worker import Order, Worker
 
 log = logging.getLogger(__name__)
 
+RELEASE_WAIT_SECONDS = 120
+
 
 class Service:
     def __init__(self, folder: Path, status: TrainerStatus, model: ModelIdentity, resources: Resources) -> None:
@@ -40,6 +42,7 @@ class Service:
         self._queue: SimpleQueue[tuple[OpenRun, RunSetup | GradientJob]] = SimpleQueue()
         self._lease: Lease | None = None
         self._run: OpenRun | None = None
+        self._is_saving = False
 
     def status(self) -> TrainerStatus:
         lease = self._lease
@@ -90,6 +93,8 @@ class Service:
             if self._lease and self._lease.run_id == run_id:
                 self._lease.refuse_others(controller_id)
                 self._lease = None
+            # Whoever stops the trainer on this answer finds its state saved.
+            self._changed.wait_for(lambda: not self._is_saving, RELEASE_WAIT_SECONDS)
 
     def _held_run(self, run_id: str, controller_id: str) -> OpenRun:
         lease, run = self._lease, self._run
@@ -146,10 +151,17 @@ class Service:
                 run.fail(failure.error)
             else:
                 try:
-                    run.finish_opening(worker.forward_path)
+                    run.finish_opening(worker.forward_path, worker.notices)
                 except (InputError, OSError) as error:
                     run.fail(str(error))
+            self._is_saving = isinstance(work, GradientJob) and not failure
             self._changed.notify_all()
+        if self._is_saving:
+            # If this fails, the next job tries again first, and reports it.
+            worker.lead(Order(run.store, None), lambda _done, _total: None)
+            with self._changed:
+                self._is_saving = False
+                self._changed.notify_all()
 
 
 def _check_same_setup(first: RunSetup, requested: RunSetup) -> None:

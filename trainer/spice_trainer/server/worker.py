@@ -20,10 +20,10 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Order:
-    """To open a run or, once it is open, to apply a job to it."""
+    """To open a run or, once it is open, to apply a job to it. None saves the state that the last job left."""
 
     store: RunStore
-    work: RunSetup | GradientJob
+    work: RunSetup | GradientJob | None
 
 
 class Worker:
@@ -36,6 +36,10 @@ class Worker:
     def forward_path(self) -> str | None:
         return self._learner.updater.network.path.describe() if self._learner else None
 
+    @property
+    def notices(self) -> list[str]:
+        return list(self._learner.notices) if self._learner else []
+
     def lead(self, order: Order, progress: Progress) -> JobFailed | None:
         return self._attempt(self._ranks.from_leader(order), progress)
 
@@ -47,6 +51,9 @@ class Worker:
         try:
             if isinstance(order.work, RunSetup):
                 self._open(order.store, order.work)
+            elif order.work is None:
+                assert self._learner is not None
+                self._learner.save_state()
             else:
                 assert self._learner is not None
                 self._learner.train(order.work, progress)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Final, Literal, TypeVar
 
 from ..errors import InputError
-from ..protocol import JobMetrics, Message, Probe, RunSetup, Serving
+from ..protocol import GradientJob, JobMetrics, Message, Probe, RunSetup, Serving
 
 MANIFEST_FILE: Final = "manifest.json"
 
@@ -38,6 +38,13 @@ class Manifest(Record):
     model: ModelIdentity
     probe: Probe
     job: AppliedJob | None
+
+
+class UnsavedJob(Record):
+    """Stands in for a version's optimiser state until that is written, since it can be rebuilt from the one before."""
+
+    job: GradientJob
+    checksum: int
 
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)

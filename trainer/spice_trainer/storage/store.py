@@ -3,6 +3,7 @@
 run.json
 POLICY/v000012/            what vLLM loads, and manifest.json
 POLICY/optimizer-v000012/  float32 weights and moments of the newest version, a file for each rank
+POLICY/job-v000012.json    the job that made that version, until its optimiser state is written
 POLICY/pruned/v000003.json the manifest of a deleted version, so that its job is still known
 """
 
@@ -27,6 +28,12 @@ class RunStore:
 
     def optimizer_folder(self, policy: str, version: int) -> Path:
         return self.folder / policy / f"optimizer-v{version:06d}"
+
+    def unsaved_job_file(self, policy: str, version: int) -> Path:
+        return self.folder / policy / f"job-v{version:06d}.json"
+
+    def lacks_state(self, policy: str, version: int) -> bool:
+        return not self.optimizer_folder(policy, version).exists() and self.unsaved_job_file(policy, version).exists()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -75,7 +82,6 @@ class RunStore:
         """Puts a finished version in place. The last rename is the single moment at which its job is applied."""
         folder = self.version_folder(manifest.policy, manifest.version)
         (durable.partial_path(folder) / MANIFEST_FILE).write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
-        durable.commit(self.optimizer_folder(manifest.policy, manifest.version))
         durable.commit(folder)
 
     def retire(self, policy: str, version: int) -> Path:
@@ -89,7 +95,13 @@ class RunStore:
     def sweep(self, policy: str) -> None:
         """Deletes whatever no version needs: old optimiser state, and what an interrupted save or prune left."""
         parent = self.folder / policy
-        needed = [self.optimizer_folder(policy, newest) for newest in self.versions(policy)[-1:]]
+        newest = max(self.versions(policy), default=-1)
+        needed = [self.optimizer_folder(policy, newest)]
+        if self.lacks_state(policy, newest):
+            needed = [self.optimizer_folder(policy, newest - 1), self.unsaved_job_file(policy, newest)]
+        for file in [*parent.glob("job-v*.json"), *parent.glob(f"{durable.PARTIAL_PREFIX}job-v*.json")]:
+            if file not in needed:
+                file.unlink()
         retired = [parent / path.stem for path in (parent / "pruned").glob("v*.json")]
         for folder in [*parent.glob(f"{durable.PARTIAL_PREFIX}*"), *parent.glob("optimizer-v*"), *retired]:
             if folder not in needed:

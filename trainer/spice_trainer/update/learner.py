@@ -15,10 +15,10 @@ from ..model.ranks import Ranks
 from ..model.whole_weights import write_whole_weights
 from ..protocol import GradientJob, Group, Probe, RunSetup
 from ..storage import durable
-from ..storage.records import AppliedJob, Manifest, RunRecord
+from ..storage.records import AppliedJob, Manifest, RunRecord, UnsavedJob, read_record
 from ..storage.store import RunStore
 from ..storage.tensor_files import TensorFiles
-from .metrics import RowSummary
+from .metrics import RowSummary, Tally
 from .optimizer import WeightSource
 from .probe import probe_folder, probe_network
 from .sample_check import check_samples
@@ -32,6 +32,8 @@ class Learner:
         self._network, self._optimizer = self.updater.network, self.updater.optimizer
         # The policy and version that memory is known to equal.
         self._held: tuple[str, int] | None = None
+        # What the user must hear of versions whose optimiser state was rebuilt.
+        self.notices: list[str] = []
 
     def open(self) -> None:
         """Clears away what an earlier process left unfinished, and writes version 0 of each policy that has none."""
@@ -40,21 +42,61 @@ class Learner:
             self._ranks.on_leader(partial(self._store.sweep, policy))
             if not self._ranks.on_leader(partial(self._store.versions, policy)):
                 self._publish(policy, 0, lambda: None)
+            self._secure_state(policy)
 
     def train(self, job: GradientJob, progress: Progress) -> None:
+        """Puts the next version in place. With full weights, `save_state` is to follow once that is announced."""
+        for policy in sorted(self._setup.policies, key=lambda each: not self._held or each != self._held[0]):
+            self._secure_state(policy)
         started = time.monotonic()
-        # Until the next version is in place, memory equals none. After a failure, the next job reloads.
-        held, self._held = self._held, None
-        if held != (job.policy, job.base_version):
-            self._ranks.each(lambda: self._optimizer.load(self._store.optimizer_folder(job.policy, job.base_version)))
-        tally = self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+        tally = self._apply(job, progress)
         if job.sample_check:
             check_samples(job, job.sample_check, tally.rows, partial(self._score_under, job))
         self._publish(
             job.policy,
             job.base_version + 1,
             lambda: AppliedJob(id=job.id, metrics=tally.metrics(seconds=time.monotonic() - started)),
+            # Full optimiser state is five times the size of what vLLM is waiting for.
+            unsaved=None if self._setup.lora else job,
         )
+
+    def save_state(self) -> None:
+        if self._held:
+            self._secure_state(self._held[0])
+
+    def _apply(self, job: GradientJob, progress: Progress) -> Tally:
+        # Until the next version is in place, memory equals none. After a failure, the next job reloads.
+        held, self._held = self._held, None
+        if held != (job.policy, job.base_version):
+            self._ranks.each(lambda: self._optimizer.load(self._store.optimizer_folder(job.policy, job.base_version)))
+        return self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+
+    def _secure_state(self, policy: str) -> None:
+        """Writes the newest version's optimiser state if it is missing, after a crash by applying its job again."""
+        store, ranks = self._store, self._ranks
+        version = ranks.on_leader(lambda: store.versions(policy)[-1])
+        if not ranks.on_leader(lambda: store.lacks_state(policy, version)):
+            return
+        if self._held != (policy, version):
+            unsaved = ranks.each(lambda: read_record(UnsavedJob, store.unsaved_job_file(policy, version)))
+            self._apply(unsaved.job, lambda _done, _total: None)
+            self._held = (policy, version)
+            if self._optimizer.checksum() != unsaved.checksum:
+                self.notices.append(
+                    f'The trainer stopped before it had saved its state for version {version} of "{policy}", and '
+                    "applied that job again. The result is not the same to the bit, as is usual on a GPU or with "
+                    "other ranks. The version's files are as they were served; training goes on from the new result."
+                )
+        try:
+            self._write_state(policy, version)
+        finally:
+            if ranks.leads:
+                store.sweep(policy)
+
+    def _write_state(self, policy: str, version: int) -> None:
+        folder = self._store.optimizer_folder(policy, version)
+        self._ranks.each(lambda: self._optimizer.save(durable.partial_path(folder)))
+        self._ranks.on_leader(lambda: durable.commit(folder))
 
     def _reference(self, job: GradientJob) -> WeightSource | None:
         if job.loss.kl_weight == 0 or job.loss.kl_reference_version == job.base_version:
@@ -81,13 +123,23 @@ class Learner:
             return version
         return version / ("adapter" if self._setup.lora else "float32")
 
-    def _publish(self, policy: str, version: int, describe_job: Callable[[], AppliedJob | None]) -> None:
+    def _publish(
+        self,
+        policy: str,
+        version: int,
+        describe_job: Callable[[], AppliedJob | None],
+        unsaved: GradientJob | None = None,
+    ) -> None:
         store, ranks = self._store, self._ranks
         folder = durable.partial_path(store.version_folder(policy, version))
-        optimizer_folder = durable.partial_path(store.optimizer_folder(policy, version))
         try:
             ranks.each(lambda: folder.mkdir(exist_ok=True))
-            ranks.each(lambda: self._optimizer.save(optimizer_folder))
+            if unsaved:
+                record = UnsavedJob(job=unsaved, checksum=self._optimizer.checksum())
+                file = store.unsaved_job_file(policy, version)
+                ranks.on_leader(lambda: durable.write_whole(file, record.model_dump_json()))
+            else:
+                self._write_state(policy, version)
             self._write_weights(folder)
             manifest = Manifest(
                 policy=policy,

@@ -57,6 +57,11 @@ class MasterOptimizer:
     def is_finite(self) -> bool:
         return math.isfinite(self._norm([*self.weights.values(), *self._moments["second_moment"].values()]))
 
+    def checksum(self) -> int:
+        """Of the weights' bits, and the same on any number of ranks."""
+        own = sum(int(weight.view(torch.int32).sum(dtype=torch.int64)) for weight in self.weights.values())
+        return sum(self._ranks.gather(own))
+
     def _norm(self, tensors: list[Tensor]) -> float:
         # Summed rather than taken with `norm`, which on a CPU loses digits over a large tensor.
         squares = torch.stack([tensor.square().sum() for tensor in tensors]).double().sum()
