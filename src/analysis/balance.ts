@@ -1,13 +1,27 @@
 /** Which side of a run waits for the other, and what would help. */
 import { sum } from "../base/numbers.ts";
 import { percent } from "../base/text.ts";
-import type { IterationRecord } from "../runlog/records.ts";
+import type { IterationRecord, LoggedEvent } from "../runlog/records.ts";
 
 /** Above this share of the time at work, the trainer sets the pace. */
 const BUSY = 0.85;
 const IDLE = 0.5;
 /** A shorter wait is not worth stale samples. */
 const WORTH_OVERLAPPING = 0.15;
+
+/** As many as it takes to judge. */
+export const BALANCE_ITERATIONS = 4;
+
+/** The same for the end of a logged run, leaving out the time before a resume. */
+export function describeLatestBalance(
+  records: readonly IterationRecord[],
+  events: readonly LoggedEvent[],
+  maxStaleness: number,
+): string | null {
+  const resumed = events.findLast(({ kind }) => kind === "resumed")?.time ?? "";
+  const latest = records.filter(({ finishedAt }) => finishedAt > resumed).slice(-BALANCE_ITERATIONS);
+  return latest.length < BALANCE_ITERATIONS ? null : describeBalance(latest, maxStaleness);
+}
 
 /** `records` follow each other without a pause between them. Null if there is nothing to say. */
 export function describeBalance(records: readonly IterationRecord[], maxStaleness: number): string | null {

@@ -1,6 +1,8 @@
 import { stringify } from "yaml";
 import { grouped } from "../base/text.ts";
 import type { Config } from "../config/schema.ts";
+import { formatBytes } from "../files/limits.ts";
+import { type DiskEstimate, estimateDisk } from "../loop/disk.ts";
 import { resolveRun } from "../loop/prepare.ts";
 import type { IterationCost } from "../methods/method.ts";
 import { printJson, printLine } from "./output.ts";
@@ -8,16 +10,19 @@ import type { RunFlags } from "./run-flags.ts";
 
 /** The costs are YAML comments, so that the whole output works as a config file. */
 export async function printDryRun(config: Config, flags: RunFlags): Promise<void> {
-  const { method, contextTokens } = await resolveRun(config);
+  const resolved = await resolveRun(config);
+  const { method, contextTokens } = resolved;
+  const disk = estimateDisk(resolved, flags.train);
   const untrained = flags.train ? {} : { trainedSequences: 0, optimizerSteps: 0 };
   const costs = method.costs().map((cost) => ({ ...cost, ...untrained }));
-  if (flags.json) return printJson({ config, contextTokens, costs });
+  if (flags.json) return printJson({ config, contextTokens, costs, disk });
   const lines = [
     `vLLM needs --max-model-len of at least ${contextTokens}.`,
     costs.length === 0
       ? "What an iteration costs is up to the method."
       : "One iteration, if every attempt is valid at the first try and every reply runs to its limit:",
     ...costs.map(describeCost),
+    ...describeDisk(disk),
   ];
   await printLine(`${stringify(config)}\n${lines.map((line) => `# ${line}`).join("\n")}`);
 }
@@ -28,4 +33,21 @@ function describeCost(cost: IterationCost): string {
     `${grouped(cost.sampledTokens)} sampled tokens; ${grouped(cost.trainedSequences)} sequences trained ` +
     `in ${grouped(cost.optimizerSteps)} optimiser steps`
   );
+}
+
+function describeDisk({
+  logBytes,
+  keptVersions,
+  bytesPerParameter: { eachIteration, kept },
+}: DiskEstimate): string[] {
+  const log =
+    logBytes === null
+      ? []
+      : [`At that size, the whole run's log takes about ${formatBytes(logBytes)} with gzip.`];
+  if (keptVersions === 0) return log;
+  const weights =
+    eachIteration === 0
+      ? `The trainer writes an adapter each iteration, and keeps ${keptVersions}.`
+      : `For each billion parameters, the trainer writes ${eachIteration} GB an iteration, and needs ${kept} GB for ${keptVersions} versions and its state.`;
+  return [...log, `${weights} \`doctor\` checks that there is room.`];
 }

@@ -1,4 +1,4 @@
-import { describeBalance } from "../analysis/balance.ts";
+import { BALANCE_ITERATIONS, describeBalance } from "../analysis/balance.ts";
 import { duration, percent } from "../base/text.ts";
 import type { Observer, Progress } from "../loop/observer.ts";
 import type { IterationRecord, RunEvent } from "../runlog/records.ts";
@@ -7,7 +7,6 @@ import { iterationLine } from "./iteration-line.ts";
 const REDRAW_MILLISECONDS = 500;
 const PLAIN_MILLISECONDS = 30_000;
 const PACE_ITERATIONS = 10;
-const BALANCE_ITERATIONS = 4;
 const ERASE_LINE = "\r\u001b[2K";
 
 /** Shows a run: a line per iteration, under which a terminal gets a live status and a log file a line now and then. */

@@ -57,6 +57,8 @@ export interface RunSummary {
   revisits: Revisit[];
   /** The latest ones. */
   events: LoggedEvent[];
+  /** Which side waits for the other, if that is worth saying. */
+  balance: string | null;
 }
 
 export interface PackedEpisode extends Place {

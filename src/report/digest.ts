@@ -1,3 +1,4 @@
+import { describeLatestBalance } from "../analysis/balance.ts";
 import { loggedEpisodes } from "../analysis/logged-episodes.ts";
 import { Diagnostics } from "../analysis/warnings/index.ts";
 import { withoutReplyText } from "../analysis/without-text.ts";
@@ -42,6 +43,7 @@ export class RunDigest {
       this.paired = { evaluations: evaluations.length, gains: await beforeAndAfter(reader) };
     }
     const { model, createdAt, config, trains } = reader.manifest;
+    const events = await latestEvents(reader);
     return {
       name,
       model,
@@ -55,7 +57,10 @@ export class RunDigest {
       warnings: this.diagnostics.warnings(),
       mishaps: mishapsOf(this.iterations, this.damage),
       revisits: this.revisits.widest(),
-      events: await latestEvents(reader),
+      events,
+      // Local servers share a machine, so there is nothing to move.
+      balance:
+        config.vllm.urls.length > 0 ? describeLatestBalance(records, events, config.maxStaleness) : null,
     };
   }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { describeBalance } from "../../src/analysis/balance.ts";
+import { describeBalance, describeLatestBalance } from "../../src/analysis/balance.ts";
 
 const everyMinute = (training) =>
   [0, 1, 2].map((minute) => ({
@@ -19,4 +19,10 @@ test.each([
 test("a balanced run, one that does not train and one that has just begun get no advice", () => {
   const said = [describeBalance(everyMinute(40), 1), describeBalance(everyMinute(0), 1)];
   expect([...said, describeBalance(everyMinute(40).slice(0, 1), 0)]).toEqual([null, null, null]);
+});
+
+test("a report does not take the pause before a resume for waiting", () => {
+  const records = [{ ...everyMinute(57)[0], finishedAt: "2029-12-31T23:59:00Z" }, ...everyMinute(57)];
+  expect(describeLatestBalance(records, [], 1)).toMatch(/95%/);
+  expect(describeLatestBalance(records, [{ kind: "resumed", time: "2029-12-31T23:59:30Z" }], 1)).toBeNull();
 });

@@ -69,17 +69,20 @@ test("bad input and a missing server give one message, with no stack trace", asy
 test("--dry-run prints a config that loads again, and the paper's costs", async () => {
   const file = join(scratchFolder(), "resolved.yaml");
   writeFileSync(file, (await spice("run", "--dry-run")).stdout);
-  const { config, costs } = JSON.parse((await spice("run", file, "--dry-run", "--json")).stdout);
+  const { config, costs, disk } = JSON.parse((await spice("run", file, "--dry-run", "--json")).stdout);
   expect(config).toEqual(await loadConfig({}));
   expect(costs).toMatchObject([
     { requests: 1280, sequences: 9344, trainedSequences: 2048, optimizerSteps: 16 },
   ]);
+  expect(disk).toMatchObject({ keptVersions: 19, bytesPerParameter: { eachIteration: 14, kept: 62 } });
+  expect(disk.logBytes / 1e9).toBeCloseTo(52, -1);
 });
 
 test.each(recipeNames())("the recipe %s has its prompts and costs, also under --local", async (recipe) => {
   for (const local of [false, true]) {
     const { method } = await resolveRun(await loadConfig({ recipe, local }));
-    expect(method.costs().some(({ optimizerSteps }) => optimizerSteps > 0)).toBe(true);
+    // What study costs depends on the corpus.
+    expect(method.costs().some(({ optimizerSteps }) => optimizerSteps > 0)).toBe(recipe !== "study");
   }
 });
 

@@ -1,4 +1,4 @@
-import { element } from "../dom.ts";
+import { card, element } from "../dom.ts";
 import { sampleNote } from "../episodes/index.ts";
 import type { Scene, View } from "../view.ts";
 import { benchmarkCard, benchmarkTable } from "./benchmarks.ts";
@@ -20,7 +20,17 @@ export function overviewView(scene: Scene): View {
     !evaluated && benchmarkCard(scene),
   );
   const verdicts = element("div", "pair", learningCard(run), troubleCard(run));
+  const balance = run.balance !== null && card("Which side waits?", element("p", {}, run.balance));
   return {
-    node: element("div", "stack", runsCard(scene), verdicts, charts, benchmarkTable(scene), sampleNote(run)),
+    node: element(
+      "div",
+      "stack",
+      runsCard(scene),
+      verdicts,
+      charts,
+      balance,
+      benchmarkTable(scene),
+      sampleNote(run),
+    ),
   };
 }
