@@ -1,8 +1,11 @@
 /** The library. Everything exported here keeps working in every later release. */
+
 import type { Replay } from "./analysis/replay/index.ts";
 import type { WhatIf } from "./analysis/replay/settings.ts";
+import { InputError } from "./base/errors.ts";
 import { methodLayer } from "./config/module.ts";
 import type { Settings } from "./config/schema.ts";
+import type { EvalOutcome } from "./evaluation/standalone.ts";
 import type { RunResult } from "./loop/run.ts";
 import type { TryOptions } from "./loop/try-method.ts";
 import type { MethodDefinition } from "./methods/custom/definition.ts";
@@ -132,4 +135,47 @@ export async function replay(folder: string, whatIf: WhatIf = {}): Promise<Repla
  */
 export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
   return (await import("./loop/try-method.ts")).tryMethod(definition, options);
+}
+
+export interface EvaluateOptions {
+  /** A run folder, whose Reasoner is scored. Without it, the model that vLLM serves is. */
+  run?: string;
+  /** The run's weights after this many iterations. By default the last. */
+  checkpoint?: number;
+  /** The replicas under `vllm`, and the benchmarks under `evaluation`. A run's own are not used. */
+  settings?: Pick<Settings, "vllm" | "evaluation" | "prompts" | "local">;
+  /** Start vLLM on this machine, as `--local` does. */
+  local?: boolean;
+  /** Where the results go. The same folder again resumes. */
+  out?: string;
+  signal?: AbortSignal;
+}
+
+/**
+ * Scores a model, as the `eval` command does, and prints nothing.
+ *
+ * @example
+ * await evaluate({ run: "runs/first", local: true, settings: { evaluation: { data: ["questions.jsonl"] } } });
+ */
+export async function evaluate(options: EvaluateOptions): Promise<EvalOutcome> {
+  const { checkpoint, settings = {}, local = false, out, signal = new AbortController().signal } = options;
+  if (options.run === undefined && checkpoint !== undefined)
+    throw new InputError("A checkpoint needs a run.");
+  const [{ configOver }, { withActivity }, { evaluateCheckpoint, evaluateServed }] = await Promise.all([
+    import("./cli/eval-flags.ts"),
+    import("./evaluation/activity.ts"),
+    import("./evaluation/standalone.ts"),
+  ]);
+  const reader = options.run === undefined ? undefined : await RunReader.open(options.run);
+  const config = await configOver(
+    reader,
+    { local },
+    Object.entries(settings).map(([key, value]) => ["settings", key, value]),
+  );
+  const request = { config, local, out };
+  return withActivity({ signal, onRemark(): void {} }, (activity) =>
+    reader
+      ? evaluateCheckpoint(request, { reader, iterations: checkpoint }, activity)
+      : evaluateServed(request, undefined, activity),
+  );
 }

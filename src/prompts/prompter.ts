@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors.ts";
 import type { Sample, TemplateArguments, TextPart, Tokenizer } from "../inference/types.ts";
 import { fillTurns, parseTemplate, type Template } from "./template.ts";
-import { thinkingOnce } from "./thinking.ts";
+import { afterOpenedThinking, thinkingOnce, withThinkingTags } from "./thinking.ts";
 import { createWrapping, type Wrapping, type WrappingName } from "./wrapping.ts";
 
 type Values = Readonly<Record<string, string>>;
@@ -66,13 +66,14 @@ export class Prompter {
         `A supervised target must begin with "${replyStart}", as its prompt begins the reply.`,
       );
     }
-    const rest = reply.slice(
+    const { parts, replyStart: given } = await this.partsOf(template, values);
+    const body = reply.slice(
       replyStart.length,
       replyEnd && reply.endsWith(replyEnd) ? -replyEnd.length : undefined,
     );
-    const { parts } = await this.partsOf(template, values);
-    const space = !replyStart && parts.at(-1)?.text.endsWith(":") ? " " : "";
-    const replyParts = [{ text: space + rest, trusted: false }, trusted(end)];
+    const rest = given === replyStart ? body : afterOpenedThinking(body);
+    const space = !given && parts.at(-1)?.text.endsWith(":") && !/^\s/.test(rest) ? " " : "";
+    const replyParts = [...withThinkingTags(space + rest), trusted(end)];
     const { startToken } = this.wrapping;
     const [promptIds, whole] = await Promise.all([
       this.tokenizer.encode(parts, { startToken }),

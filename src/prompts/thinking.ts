@@ -1,4 +1,5 @@
 /** A chat template and a prompt may each open the model's thinking. It must be opened once. */
+import type { TextPart } from "../inference/types.ts";
 
 const OPENED = /<think>\s*$/;
 const LEFT_EMPTY = /<think>\s*<\/think>\s*$/;
@@ -16,4 +17,14 @@ export function thinkingOnce(
   // A reply that the prompt begins is the answer itself.
   if (replyStart !== "") return [`${beforeReply}\n</think>\n\n`, replyStart];
   return [beforeReply.slice(0, opened.index), opened[0]];
+}
+
+/** What is left of a whole reply once the chat template has opened its thinking. A bare answer closes that first. */
+export function afterOpenedThinking(reply: string): string {
+  return reply.includes("</think>") ? reply.replace(/^\s*<think>\n?/, "") : `\n</think>\n\n${reply}`;
+}
+
+/** A model writes these two tags as tokens of their own, and they end no turn. The rest stays plain text. */
+export function withThinkingTags(reply: string): TextPart[] {
+  return reply.split(/(<\/?think>)/).map((text, index) => ({ text, trusted: index % 2 === 1 }));
 }

@@ -124,3 +124,34 @@ test("a template that moves the system text to the last turn shifts no role", as
   const prompt = await encode(tokenizer, "[[system]]\nS\n[[user]]\nU\n[[assistant]]\nA\n[[user]]\nV");
   expect(prompt.promptIds).toBe("[INST]S\n\nU[/INST]A</s>[INST]V[/INST]");
 });
+
+test.each([
+  ["a bare answer", chatMl(() => ""), "7", "«7»<|im_end|>"],
+  ["thinking", chatMl(() => ""), "<think>Hm.</think>7", "<think>«Hm.»</think>«7»<|im_end|>"],
+  [
+    "thinking that the template opens",
+    chatMl(() => "<think>\n"),
+    "<think>\nHm.</think>7",
+    "«Hm.»</think>«7»<|im_end|>",
+  ],
+  ["a bare answer there", chatMl(() => "<think>\n"), "7", "«\n»</think>«\n\n7»<|im_end|>"],
+  ["plain text", templated((role) => `${role}: @\n\n`, "assistant:"), "7", "« 7»\n\nuser:"],
+  [
+    "plain text as it was sampled",
+    templated((role) => `${role}: @\n\n`, "assistant:"),
+    " 7",
+    "« 7»\n\nuser:",
+  ],
+])(
+  "a supervised target is what the model would have to sample: %s",
+  async (_name, tokenizer, reply, sampled) => {
+    const marked = ({ text, trusted }) => (trusted || !text ? text : `«${text}»`);
+    const prompter = new Prompter({ q: "Q" }, "chat-template", {
+      ...tokenizer,
+      encode: async (parts) => [...parts.map(marked).join("")],
+    });
+    const { promptIds, ids } = await prompter.encodeTarget(prompter.template("q"), {}, reply);
+    expect(promptIds).toEqual((await prompter.encode("q", {})).promptIds);
+    expect(ids.join("")).toBe(sampled);
+  },
+);

@@ -136,6 +136,7 @@ def test_full_weights_are_published_before_their_state_and_a_full_disk_then_only
             with pytest.raises(WorkFailure) as raised:
                 step()
             assert raised.value.cause == "disk"
+        run = start(**FULL)
     assert names(run) == ["job-v000001.json", "optimizer-v000000", "pruned", "v000000", "v000001"]
     run.train(jobs.job(1))
     for base in (0, 1):

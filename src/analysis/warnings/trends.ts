@@ -68,7 +68,7 @@ export function logprobGapCheck(): Check {
   return {
     kind: "growing-logprob-gap",
     add({ update }, [episode]) {
-      if (!update) return;
+      if (!update || update.tokens === update.targetTokens) return;
       const gap = update.logprobGap.mean;
       if (baseline.length < GAP_UPDATES) baseline.push(gap);
       else recent.add([{ gap, example: episode && placeOf(episode) }]);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { serverUrl } from "./endpoint.ts";
 
 export const monitoringSchema = z.strictObject({
   port: z
@@ -27,11 +28,9 @@ export const monitoringSchema = z.strictObject({
     .describe("Sends figures and sample episodes to Weights & Biases."),
   mlflow: z
     .strictObject({
-      url: z
-        .url({ protocol: /^https?$/ })
-        .describe(
-          "The tracking server. It is sent `MLFLOW_TRACKING_TOKEN`, or `MLFLOW_TRACKING_USERNAME` and `_PASSWORD`.",
-        ),
+      url: serverUrl.describe(
+        "The tracking server. It is sent `MLFLOW_TRACKING_TOKEN`, or `MLFLOW_TRACKING_USERNAME` and `_PASSWORD`.",
+      ),
       experiment: z.string().min(1).default("spice-orchestrate").describe("It is made if it does not exist."),
     })
     .nullable()

@@ -76,6 +76,12 @@ function checkAgainstConfig(custom: Custom): void {
     const missing = PACKAGED_PROMPTS[name]?.find((placeholder) => !text.includes(`{${placeholder}}`));
     if (missing) throw mistake(custom, `the prompt "${name}" lacks {${missing}}.`);
   }
+  if (custom.definition.phase && custom.config.training.warmStart.file !== null) {
+    throw mistake(
+      custom,
+      'phase lays out the iterations, so "training.warmStart" has no place. Use episode.teach.',
+    );
+  }
   const { advantage, overlongTokens } = custom.config.reasoner;
   if (((reasonerReward || advantages) && advantage !== "centred") || (reasonerReward && overlongTokens > 0)) {
     throw mistake(

@@ -1,4 +1,5 @@
 /** The model writes questions on a document, and those that pass are taught or held out. */
+import { Random } from "../../base/random.ts";
 import type { Attempt } from "../../runlog/records.ts";
 import type { NewTask } from "../custom/definition.ts";
 import { cuesIn, excerptsOf } from "./excerpts.ts";
@@ -66,7 +67,7 @@ export async function writeQuestions(episode: StudyEpisode): Promise<Attempt[]> 
       return { attempts, sound: attempts.filter(({ task }) => task && isAbout(values.document, task)) };
     }),
   );
-  // One answer to a question, so that no question is taught two, or is both taught and held out.
+  // One answer to a question, and one fate for it in every document.
   const distinct = new Map(
     written
       .flatMap(({ sound }) => sound)
@@ -74,7 +75,7 @@ export async function writeQuestions(episode: StudyEpisode): Promise<Attempt[]> 
   );
   await Promise.all(
     [...distinct].map(([question, attempt]) =>
-      episode.random(`held out ${question}`) < heldOutShare
+      new Random("held out", question).next() < heldOutShare
         ? episode.solve(attempt, GREEDY)
         : episode.teach(attempt),
     ),

@@ -17,6 +17,8 @@ export class TrackerFeed {
   private readonly stopper = new AbortController();
   private readonly cursorFile: string;
   private isOpen = false;
+  /** How many moments the open tracker has taken. */
+  private sent: number | null = null;
   private isFailing = false;
 
   constructor(
@@ -70,21 +72,26 @@ export class TrackerFeed {
         signal,
       );
     }
-    let sent = await this.sentSoFar();
-    for (const moment of (await timelineOf(reader)).slice(sent)) {
+    this.sent ??= await this.storedCount();
+    for (const moment of (await timelineOf(reader)).slice(this.sent)) {
       await tracker.send(
         moment,
         moment.kind === "iteration" ? await samplesOf(reader, moment.step) : null,
         signal,
       );
-      await writeWhole(this.cursorFile, [
-        JSON.stringify({ formatVersion: FORMAT_VERSION, place: tracker.place, sent: ++sent }),
-      ]);
+      this.sent++;
+      if (!tracker.buffers) await this.storeCount(this.sent);
     }
     this.isFailing = false;
   }
 
-  private async sentSoFar(): Promise<number> {
+  private storeCount(sent: number): Promise<void> {
+    return writeWhole(this.cursorFile, [
+      JSON.stringify({ formatVersion: FORMAT_VERSION, place: this.tracker.place, sent }),
+    ]);
+  }
+
+  private async storedCount(): Promise<number> {
     const cursor = await readFile(this.cursorFile, "utf8")
       .then(JSON.parse)
       .catch(() => null);
@@ -93,8 +100,11 @@ export class TrackerFeed {
 
   private async closeTracker(): Promise<void> {
     if (!this.isOpen) return;
+    const { sent } = this;
     this.isOpen = false;
+    this.sent = null;
     await this.tracker.close(this.stopper.signal);
+    if (sent !== null) await this.storeCount(sent);
   }
 
   private report(error: unknown): void {

@@ -15,6 +15,7 @@ const SERVED_ARTIFACTS = /^mlflow-artifacts:(?:\/\/[^/]*)?\//;
 
 export class MlflowTracker implements Tracker {
   readonly name = "MLflow";
+  readonly buffers = false;
   readonly place: string;
   private run: RunInfo | null = null;
 

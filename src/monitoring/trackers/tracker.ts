@@ -18,6 +18,8 @@ export interface Tracker {
   name: string;
   /** Where the figures go. A new place is sent them all. */
   place: string;
+  /** Whether what it has taken is safe only once it has closed without a failure. */
+  buffers: boolean;
   open(run: TrackedRun, signal: AbortSignal): Promise<void>;
   send(moment: Moment, samples: SampleTable | null, signal: AbortSignal): Promise<void>;
   close(signal: AbortSignal): Promise<void>;

@@ -23,6 +23,7 @@ interface Relay {
 
 export class WandbTracker implements Tracker {
   readonly name = "wandb";
+  readonly buffers = true;
   readonly place: string;
   private relay: Relay | null = null;
   private errors = "";
@@ -59,7 +60,12 @@ export class WandbTracker implements Tracker {
     const { child, closed } = this.relay;
     this.relay = null;
     child.stdin.end();
-    await unlessAborted(closed, signal).finally(() => child.kill("SIGKILL"));
+    await unlessAborted(closed, signal).finally(() => {
+      child.kill("SIGKILL");
+      // wandb's own service may still hold them, and would keep us from ending.
+      for (const stream of [child.stdout, child.stderr]) stream.destroy();
+    });
+    if (child.exitCode !== 0) throw this.failure();
   }
 
   private async tell(message: object, signal: AbortSignal): Promise<void> {
@@ -67,6 +73,10 @@ export class WandbTracker implements Tracker {
     child.stdin.write(`${JSON.stringify(message)}\n`);
     if (!(await unlessAborted(answers.next(), signal)).done) return;
     await unlessAborted(closed, signal);
-    throw new SpiceError(this.errors.trim().split("\n").at(-1) || "its process ended.");
+    throw this.failure();
+  }
+
+  private failure(): SpiceError {
+    return new SpiceError(this.errors.trim().split("\n").at(-1) || "its process ended.");
   }
 }

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import torch
 
+from ..errors import WorkFailure
 from ..model.base_model import BaseModel, load_model
 from ..model.lora import adapter_key, write_adapter
 from ..model.network import Compute
@@ -42,7 +43,14 @@ class Learner:
             self._ranks.on_leader(partial(self._store.sweep, policy))
             if not self._ranks.on_leader(partial(self._store.versions, policy)):
                 self._publish(policy, 0, lambda: None)
-            self._secure_state(policy)
+        # Only now may memory hold other weights than the starting ones.
+        for policy in self._setup.policies:
+            try:
+                self._secure_state(policy)
+            except WorkFailure as failure:
+                # The next job saves first, and the controller waits for room when a job lacks it.
+                if failure.cause != "disk":
+                    raise
 
     def train(self, job: GradientJob, progress: Progress) -> None:
         """Puts the next version in place. With full weights, `save_state` is to follow once that is announced."""
