@@ -13,6 +13,10 @@ const FULL_FORM = "word-problems";
 const ANY_TEXT = "quiz";
 const PLAIN = "spice";
 
+const TRY_STUDY =
+  "Self-play teaches only what the model sometimes answers rightly without the text. To teach it the facts in your " +
+  "documents, run the recipe study on the same --corpus.";
+
 const EXAMPLES = `
 With no recipe it runs ${SHORT_FORM}, or ${ANY_TEXT} if a corpus is given.
 
@@ -30,7 +34,8 @@ export function addStartCommand(program: Command): void {
       const flags = { ...given, local: true };
       const recipe = command.args.length > 0 ? named : await chooseRecipe(flags);
       await train(await configFromFlags(recipe, flags), flags, async (reader, out) => {
-        const goingOn = recipe === SHORT_FORM ? [howToGoOn(flags, out)] : [];
+        const goingOn =
+          recipe === SHORT_FORM ? [howToGoOn(flags, out)] : recipe === ANY_TEXT ? [TRY_STUDY] : [];
         return [...(await showRun(reader, out)), ...goingOn].join("\n\n");
       });
     });

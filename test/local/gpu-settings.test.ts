@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { loadConfig } from "../../src/config/load.ts";
 import { fitFor } from "../../src/local/for-run.ts";
@@ -5,7 +7,7 @@ import { trainerLaunch, vllmLaunch } from "../../src/local/launches.ts";
 import { hasGpu } from "../../src/local/platform.ts";
 import { loadRunConfig } from "../../src/loop/run-config.ts";
 import { storedManifest } from "../../src/loop/stored-defaults.ts";
-import { configWith } from "../support/episodes.ts";
+import { configWith, scratchFolder } from "../support/episodes.ts";
 
 vi.mock("../../src/local/platform.ts", { spy: true });
 vi.mock("../../src/loop/stored-defaults.ts", { spy: true });
@@ -42,4 +44,19 @@ test("what the advice on memory names reaches both servers, and the trainer must
   expect(
     trainerLaunch(place, "/w", { gpu: true, isSmall: false, memory: needs.memory }).args.join(" "),
   ).toContain("--device cuda --micro-batch-tokens 4096 --gradient-checkpointing mlp");
+});
+
+test("only a mixture of experts on a CPU gets the worker that repacks them", () => {
+  const needs = { ...fitFor(configWith({})), withTrainer: true, contextTokens: 2048 };
+  const repacks = (config, gpu) => {
+    const model = scratchFolder();
+    writeFileSync(join(model, "config.json"), JSON.stringify(config));
+    return vllmLaunch({ python: "python", model, port: 1 }, needs, gpu).args.includes("--worker-cls");
+  };
+  expect(
+    [{ num_experts: 8 }, { num_local_experts: 8 }, { num_experts: 0 }, {}].map((config) =>
+      repacks(config, false),
+    ),
+  ).toEqual([true, true, false, false]);
+  expect(repacks({ num_experts: 8 }, true)).toBe(false);
 });
