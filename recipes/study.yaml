@@ -5,6 +5,9 @@ iterations: 7
 corpus:
   # Room for one excerpt. Every document is read whole.
   maxPassageTokens: 256
+prompts:
+  # The frame in which people will ask it, also for a model that has a wrapping from the paper.
+  wrapping: chat-template
 challenger:
   maxTokens: 40
   temperature: 0.8

@@ -58,7 +58,8 @@ export function asNullIfRefused(error: unknown): null {
 function turnEnds(beforeReply: string, beforePastReply: string, afterPastReply: string): string[] {
   const controls = (text: string): string[] => text.replace(THINKING_TAG, "").match(CONTROL_TOKEN) ?? [];
   // A past reply with more markers before it is the last of several messages, which end as a turn does.
-  const hasMessages = controls(beforePastReply).length > controls(beforeReply).length;
+  const hasMessages =
+    beforePastReply !== afterPastReply && controls(beforePastReply).length > controls(beforeReply).length;
   const closing = controls(afterPastReply).slice(0, 2);
   if (hasMessages || (closing.length === 0 && afterPastReply.trim() !== ""))
     return [afterPastReply.trimEnd()];

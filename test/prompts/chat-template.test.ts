@@ -34,6 +34,7 @@ test.each([
     templated((role) => (role === "user" ? "[INST] @ [/INST]" : " @</s>"), ""),
     ["</s>", "[INST]", "[/INST]"],
   ],
+  ["one frame for every role", templated(() => "<|in|>@<|end|><|out|>", ""), ["<|end|>", "<|out|>"]],
   ["plain text", templated((role) => `${role}: @\n\n`, "assistant:"), ["\n\nuser:"]],
   [
     "several messages in a turn",

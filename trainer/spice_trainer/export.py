@@ -4,10 +4,13 @@ import argparse
 import shutil
 from pathlib import Path
 
+from transformers import AutoTokenizer
+
 from .errors import InputError, exit_on_bad_input
 from .model.base_model import BaseModel, load_model
 from .model.lora import load_adapter
 from .model.model_folder import new_model_folder, write_model
+from .model.modelfile import modelfile
 from .storage.records import MANIFEST_FILE, Manifest, read_record
 
 
@@ -22,6 +25,7 @@ def export(version: Path, out: Path, model: str | None = None) -> None:
     if base.identity.fingerprint != manifest.model.fingerprint:
         raise InputError(f"{base.source} is not the model that training began on. Pass that one with --model.")
     with new_model_folder(out, base) as folder:
+        (folder / "Modelfile").write_text(modelfile(AutoTokenizer.from_pretrained(base.folder)), encoding="utf-8")
         if manifest.serving == "weights":
             for file in [version / "config.json", *version.glob("model*.safetensors*")]:
                 shutil.copyfile(file, folder / file.name)

@@ -1,4 +1,4 @@
-/** The files that tell a person, and Ollama, what an exported model is. */
+/** Tells a person what an exported model is. */
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { packageVersion } from "../../base/package.ts";
@@ -6,16 +6,12 @@ import { beforeAndAfter, describeBeforeAndAfter } from "../../evaluation/before-
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
 
-/** Ollama reads the weights, tokenizer and chat template from the folder. Our scores are those of greedy replies. */
-const MODELFILE = "FROM .\nPARAMETER temperature 0\n";
-
 export async function writeModelCard(
   folder: string,
   reader: RunReader,
   checkpoint: Checkpoint,
 ): Promise<void> {
   await writeFile(join(folder, "README.md"), await modelCard(reader, checkpoint));
-  await writeFile(join(folder, "Modelfile"), MODELFILE);
 }
 
 async function modelCard(reader: RunReader, { policy, version, iterations }: Checkpoint): Promise<string> {
