@@ -12,7 +12,7 @@ export function isTarget(groupId: string): boolean {
 export function groupsOf(episode: Episode, tokens: readonly GroupTokens[]): Group[] {
   return tokens.flatMap(({ role, attempt, promptIds, temperature, completions }): Group[] => {
     const id = [episode.iteration, episode.slot, role, ...(attempt === null ? [] : [attempt])].join("/");
-    if (completions.every(({ logprobs }) => logprobs === null)) {
+    if (completions[0]?.logprobs === null) {
       const targets = completions.map((completion) => ({ ...completion, advantage: 1 }));
       return [{ id: id + TARGET, promptIds, temperature, completions: targets }];
     }

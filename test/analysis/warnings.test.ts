@@ -132,10 +132,17 @@ describe("the logprob gap", () => {
   const kindsFor = (gaps: (number | null)[]) => {
     const diagnostics = new Diagnostics();
     for (const [iteration, mean] of gaps.entries()) {
-      diagnostics.add({ iteration, update: mean && { logprobGap: { mean } } } as IterationRecord, []);
+      diagnostics.add({ iteration, update: updateOf(mean) } as IterationRecord, []);
     }
     return diagnostics.warnings().map(({ kind }) => kind);
   };
+  /** A gap of 0 stands for a warm start. */
+  const updateOf = (mean) =>
+    mean === null ? null : { tokens: 9, targetTokens: mean ? 0 : 9, logprobGap: { mean } };
+
+  it("takes no baseline from a warm start", () => {
+    expect(kindsFor([0, 0, 0, 0.04, 0.04, 0.04, 0.04])).toEqual([]);
+  });
 
   it("warns when it grows", () => {
     expect(kindsFor([0.025, 0.03, null, 0.026, 0.04, 0.07, 0.1])).toEqual(["growing-logprob-gap"]);

@@ -39,6 +39,10 @@ class Controller:
             time.sleep(0.02)
         return state
 
+    def release(self):
+        """Returns once the last job's optimiser state is on disk."""
+        self.call("DELETE", "/lease").raise_for_status()
+
     def submit(self, job):
         return self.call("PUT", f"/jobs/{job['id']}", json=job)
 

@@ -35,6 +35,8 @@ def test_killed_at_random_moments_it_ends_with_the_same_bits(start, tiny, tmp_pa
                 controller.submit(schedule[reached])
                 time.sleep(draw.random() * done[-1]["metrics"]["seconds"])
                 process.kill()
+            else:
+                controller.release()
     assert process.returncode == 0
     assert same_bits(unbroken.weights(store=RunStore(tmp_path / "run")), unbroken.weights())
 
@@ -76,7 +78,7 @@ def test_two_ranks_give_the_update_of_one_and_share_its_checkpoints(start, tiny,
                     assert done["metrics"][key] == pytest.approx(expected[key], rel=1e-3)
                 probe = alone.store.manifest("main", base + 1).probe.logprobs
                 assert done["version"]["probe"]["logprobs"] == pytest.approx(probe, abs=0.02)
-            controller.call("DELETE", "/lease")
+            controller.release()
             assert len(list(store.optimizer_folder("main", 3).glob("weights-*"))) == 2
             assert distance(alone.weights(store=store), alone.weights(), origin) < 1e-4
             resumed = start(name, **setup)
@@ -103,4 +105,5 @@ def test_two_ranks_in_bfloat16_give_nearly_the_update_of_one(start, tiny, tmp_pa
             controller.opened()
             alone.train(jobs.job())
             controller.train(jobs.job())
+            controller.release()
             assert distance(alone.weights(store=RunStore(tmp_path / name)), alone.weights(), origin) < 0.05
