@@ -58,6 +58,7 @@ export function asNullIfRefused(error: unknown): null {
 function turnEnds(beforeReply: string, beforePastReply: string, afterPastReply: string): string[] {
   const controls = (text: string): string[] => text.replace(THINKING_TAG, "").match(CONTROL_TOKEN) ?? [];
   // A past reply with more markers before it is the last of several messages, which end as a turn does.
+  // A template with one frame for every role has more markers there too, but the same text on both sides.
   const hasMessages =
     beforePastReply !== afterPastReply && controls(beforePastReply).length > controls(beforeReply).length;
   const closing = controls(afterPastReply).slice(0, 2);

@@ -143,7 +143,7 @@ def test_one_controller_at_a_time(controller):
     assert refusal(controller.submit(jobs.job())) == (404, "unknown-run")
 
     controller.opened()
-    controller.call("DELETE", "/lease").raise_for_status()
+    controller.release()
     assert third.opened()["state"] == "ready"
 
 
