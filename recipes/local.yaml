@@ -32,5 +32,8 @@ training:
   serving: weights
   learningRate: 3e-4
   sequencesPerStep: 48
+vllm:
+  # A CPU has no idle slots: each further sequence slows the others.
+  useIdleSlots: false
 log:
   compression: none

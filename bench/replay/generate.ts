@@ -85,6 +85,7 @@ function scriptedContext(iteration: number, slot: number): EpisodeContext {
     slot,
     signal: new AbortController().signal,
     random,
+    hasIdleSlots: () => false,
     readDocument: unused,
     encodeTarget: unused,
     drawPassage: async () => ({

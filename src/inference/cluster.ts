@@ -73,6 +73,9 @@ export async function connectCluster(config: VllmConfig, options: ClusterOptions
       return sampling.sample(request);
     },
 
+    hasIdleSlots: () =>
+      pool.router.queued() === 0 && pool.replicas.some(({ isUp, traffic }) => isUp && traffic.hasIdleSlots),
+
     publish(version) {
       named.add(version.policy);
       return publishing.add(() => {

@@ -56,7 +56,11 @@ export interface SampleRequest {
   /** Lower goes first. */
   priority: number;
   signal?: AbortSignal;
+  /** Hears of each sample as it ends, before anything is checked. */
+  onEarlySample?(sample: EarlySample): void;
 }
+
+export type EarlySample = Pick<Sample, "text" | "truncated" | "tokenCount">;
 
 export interface SampledTokens {
   ids: number[];
@@ -76,6 +80,7 @@ export interface Sample {
 export interface Sampler {
   readonly tokenizer: Tokenizer;
   sample(request: SampleRequest): Promise<Sample[]>;
+  hasIdleSlots?(): boolean;
 }
 
 export interface ClusterStats {

@@ -1,4 +1,5 @@
 /** Connects an episode to the corpus and the models, and keeps the token ids behind its replies. */
+import { withSignals } from "../base/abort.ts";
 import { InputError } from "../base/errors.ts";
 import { range } from "../base/numbers.ts";
 import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
@@ -6,11 +7,11 @@ import type { Config } from "../config/schema.ts";
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
 import type { Corpus } from "../corpus/types.ts";
 import type { Endpoint } from "../inference/client/endpoint.ts";
-import type { SampledTokens, Sampler } from "../inference/types.ts";
+import type { EarlySample, SampledTokens, Sampler } from "../inference/types.ts";
 import type { Prompter } from "../prompts/prompter.ts";
 import { chatMessages } from "../prompts/template.ts";
 import type { GroupTokens, Play, Reply, Role, Target } from "../runlog/records.ts";
-import type { Ask, EpisodeContext, Lesson } from "./method.ts";
+import type { Ask, EarlyReply, EpisodeContext, Lesson } from "./method.ts";
 
 /** What all episodes share. */
 export interface EpisodeServices {
@@ -81,9 +82,16 @@ export class LiveContext implements EpisodeContext {
 
   ask(request: Ask): Promise<Reply[]> {
     const { speaker } = request;
-    return typeof speaker === "string"
-      ? this.askPolicy(speaker, request)
-      : this.askEndpoint(speaker, request);
+    const send = (signal: AbortSignal): Promise<Reply[]> =>
+      typeof speaker === "string"
+        ? this.askPolicy(speaker, request, signal)
+        : this.askEndpoint(speaker, request, signal);
+    return request.signal ? withSignals([this.signal, request.signal], send) : send(this.signal);
+  }
+
+  hasIdleSlots(): boolean {
+    const { config, sampler } = this.services;
+    return config.vllm.useIdleSlots && (sampler.hasIdleSlots?.() ?? false);
   }
 
   /** The sampled ids of each group that the play marks as trained. */
@@ -109,14 +117,18 @@ export class LiveContext implements EpisodeContext {
     return [this.services.config.seed, this.iteration, this.slot, purpose];
   }
 
-  private async askPolicy(policy: string, request: Ask): Promise<Reply[]> {
-    const { sampler, prompter, signal } = this.services;
-    const { count, maxTokens, temperature, topP, topK, constraint, trained } = request;
+  private async askPolicy(policy: string, request: Ask, signal: AbortSignal): Promise<Reply[]> {
+    const { sampler, prompter } = this.services;
+    const { count, maxTokens, temperature, topP, topK, constraint, trained, onEarlyReply } = request;
     if (trained && (constraint || topP !== undefined || topK !== undefined)) {
       throw new Error("Trained samples must come from the policy's whole distribution.");
     }
     const prompt = await prompter.encode(request.template, request.values);
     const { promptIds, stop, givenCharacters } = prompt;
+    const replyOf = (sample: EarlySample): EarlyReply => {
+      const { truncated, tokenCount } = sample;
+      return { text: prompt.wholeReply(sample), givenCharacters, truncated, tokenCount };
+    };
     const samples = await sampler.sample({
       policy,
       promptIds,
@@ -132,23 +144,18 @@ export class LiveContext implements EpisodeContext {
       affinity: `${this.iteration}/${this.slot}`,
       priority: this.iteration,
       signal,
+      onEarlySample: onEarlyReply && ((sample) => onEarlyReply(replyOf(sample))),
     });
     return samples.map((sample) => {
-      const { truncated, tokenCount, policyVersion, tokens } = sample;
-      const reply = {
-        text: prompt.wholeReply(sample),
-        givenCharacters,
-        truncated,
-        tokenCount,
-        policyVersion,
-      };
+      const { policyVersion, tokens } = sample;
+      const reply = { ...replyOf(sample), policyVersion };
       if (tokens) this.origins.set(reply, { promptIds, temperature, tokens });
       return reply;
     });
   }
 
-  private async askEndpoint(config: EndpointConfig, request: Ask): Promise<Reply[]> {
-    const { prompter, signal } = this.services;
+  private async askEndpoint(config: EndpointConfig, request: Ask, signal: AbortSignal): Promise<Reply[]> {
+    const { prompter } = this.services;
     const { maxTokens, temperature } = request;
     const endpoint = await this.services.endpoint(config);
     const messages = chatMessages(prompter.template(request.template), request.values);

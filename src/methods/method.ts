@@ -20,7 +20,13 @@ export interface Ask
   values: Record<string, string>;
   /** Whether these replies may end up in a trained group. */
   trained: boolean;
+  /** Calls the request off. */
+  signal?: AbortSignal;
+  /** Hears of each reply as it ends. After a fault it may be drawn again, so this may guide only what is asked early. */
+  onEarlyReply?(reply: EarlyReply): void;
 }
+
+export type EarlyReply = Omit<Reply, "policyVersion">;
 
 /** A prompt, by name or in full, and the whole reply that a role is to learn for it. */
 export interface Lesson extends Pick<Target, "role" | "text">, Pick<Ask, "values"> {
@@ -39,6 +45,8 @@ export interface EpisodeContext {
   readDocument(index: number): Promise<Passage>;
   /** Put the replies themselves into the episode, not copies: their token ids are found by identity. */
   ask(request: Ask): Promise<Reply[]>;
+  /** Whether a request that may prove needless would keep no other waiting. */
+  hasIdleSlots(): boolean;
   /** Put the target itself on an attempt, likewise. */
   encodeTarget(lesson: Lesson): Promise<Target>;
 }
@@ -52,6 +60,8 @@ export interface Finished<Memo> {
 export interface UpdatePlan {
   /** Settings that this phase uses in place of the config's. */
   training?: Partial<Pick<TrainingConfig, "sequencesPerStep">>;
+  /** Slots are drawn alike and no score rests on a later slot, so the first steps can be taken before the last episodes end. */
+  early?: boolean;
   resetOptimizer?: boolean;
   /** By default the starting weights. */
   klReferenceVersion?: number;

@@ -1,5 +1,5 @@
 import { InputError } from "../base/errors.ts";
-import type { Sample, TemplateArguments, TextPart, Tokenizer } from "../inference/types.ts";
+import type { EarlySample, TemplateArguments, TextPart, Tokenizer } from "../inference/types.ts";
 import { fillTurns, parseTemplate, type Template } from "./template.ts";
 import { afterOpenedThinking, thinkingOnce, withThinkingTags } from "./thinking.ts";
 import { createWrapping, type Wrapping, type WrappingName } from "./wrapping.ts";
@@ -12,7 +12,7 @@ export interface EncodedPrompt {
   /** How much of a whole reply is prompt. */
   givenCharacters: number;
   /** The sample's text, with the template's start and end. */
-  wholeReply(sample: Sample): string;
+  wholeReply(sample: EarlySample): string;
 }
 
 /** Turns named templates and their values into the ids that one model is given. */

@@ -35,6 +35,12 @@ export const vllmSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe("The most sequences in flight on one replica. Null follows what each server can take."),
+  useIdleSlots: z
+    .boolean()
+    .default(true)
+    .describe(
+      "Start a wave of attempts in idle slots once half of the last has failed. What is kept stays the same.",
+    ),
   device: z
     .enum(["cpu", "gpu"])
     .nullable()

@@ -59,7 +59,12 @@ export async function drawSamples(
     if (event.model !== source.model && source.model.startsWith("spice/")) {
       throw new ServerFault(`it answered from ${event.model}, not from ${source.model}`);
     }
-    for (const part of event.choices as Choice[]) join(choices, part);
+    for (const part of event.choices as Choice[]) {
+      const { texts, ids } = join(choices, part);
+      if (!part.finish_reason) continue;
+      const truncated = part.finish_reason !== "stop";
+      draw.onEarlySample?.({ text: texts.join(""), truncated, tokenCount: ids.length });
+    }
     streaming.onTokens();
   });
   const ordered = range(draw.count).flatMap((index) => choices.get(index) ?? []);
@@ -70,7 +75,7 @@ export async function drawSamples(
 }
 
 /** The parts of a request's samples come interleaved. */
-function join(choices: Map<number, Joined>, part: Choice): void {
+function join(choices: Map<number, Joined>, part: Choice): Joined {
   const choice = choices.get(part.index) ?? { texts: [], ids: [], logprobs: [], reason: null };
   choices.set(part.index, choice);
   const ids = part.token_ids ?? [];
@@ -79,6 +84,7 @@ function join(choices: Map<number, Joined>, part: Choice): void {
   for (const id of ids) choice.ids.push(id);
   for (const logprob of part.logprobs?.token_logprobs ?? []) choice.logprobs.push(logprob);
   choice.reason ??= part.finish_reason ?? null;
+  return choice;
 }
 
 function requestBody(draw: Draw, { model, cacheKey }: Source): object {

@@ -42,6 +42,11 @@ export class Traffic {
     return this.spell.secondsToRest > 0;
   }
 
+  /** Less than half of a request's sequences run at once, on average, so at half the limit some slots are free. */
+  get hasIdleSlots(): boolean {
+    return 2 * this.sequences < this.capacity.limit;
+  }
+
   /** An empty replica takes a request of any size. */
   fits(count: number): boolean {
     return this.sequences === 0 || this.sequences + count <= this.capacity.limit;

@@ -36,6 +36,7 @@ export function createMethod(config: Config, plugin: Plugin): Method<Memo> {
         phase: "self-play",
         episodeCount: config.documentsPerIteration,
         policy: spice.policy,
+        update: { early: true },
         play: (context) => playEpisode(context, spice, recent),
       };
     },

@@ -3,6 +3,7 @@ import type { Passage } from "../../corpus/types.ts";
 import type { Attempt } from "../../runlog/records.ts";
 import { isValid, newAttempt } from "../attempts.ts";
 import type { EpisodeContext } from "../method.ts";
+import { askInWaves } from "../waves.ts";
 import { ANSWER_RULES } from "./answer-types.ts";
 import type { Format, FormatChoice } from "./format.ts";
 import { readAttempt } from "./reading/index.ts";
@@ -30,22 +31,23 @@ export async function sampleAttempts(
     ...(answerType && { answer_type: answerType, answer_rule: ANSWER_RULES[answerType].instruction }),
   };
   const place = { iteration: context.iteration, slot: context.slot, passage, format, answerType };
-  const attempts: Attempt[] = [];
-  while (attempts.length < maxAttempts && !attempts.some(isValid)) {
-    const size = waveSize(attempts.length, recentValidRate, config.groupSize);
-    const replies = await context.ask({
-      purpose: `attempts-from-${attempts.length}`,
-      speaker: challenger,
-      template: challengerTemplate(format, passage !== null),
-      values,
-      count: Math.min(size, maxAttempts - attempts.length),
-      maxTokens,
-      temperature,
-      trained: trainsChallenger,
-    });
-    attempts.push(...replies.map((reply) => newAttempt(reply, readAttempt(reply, place, config))));
-  }
-  return attempts;
+  const replies = await askInWaves(context, {
+    after: (failures) =>
+      failures >= maxAttempts
+        ? null
+        : {
+            purpose: `attempts-from-${failures}`,
+            speaker: challenger,
+            template: challengerTemplate(format, passage !== null),
+            values,
+            count: Math.min(waveSize(failures, recentValidRate, config.groupSize), maxAttempts - failures),
+            maxTokens,
+            temperature,
+            trained: trainsChallenger,
+          },
+    isEnough: (reply) => readAttempt(reply, place, config).invalidReason === null,
+  });
+  return replies.map((reply) => newAttempt(reply, readAttempt(reply, place, config)));
 }
 
 /** One group first. Then enough to expect one valid task, and more as failures show this passage to be hard. */

@@ -39,6 +39,7 @@ export function taskFileMethod(path: string, config: Config, plugin: Plugin): Me
         phase: PHASE,
         episodeCount: batch.length,
         policy,
+        update: { early: true },
         async play(context) {
           const task = batch[context.slot] as Task;
           const rollouts = await rollOut(context, reasoner, { task, purpose: "rollouts", trained: true });

@@ -10,7 +10,7 @@ import { readLinesChoice, readLinesFreeForm } from "./lines-form.ts";
 type Place = Pick<Episode, "iteration" | "slot" | "passage" | "format" | "answerType">;
 
 /** Turns a Challenger's reply into a task, or says why it is invalid. */
-export function readAttempt(reply: Reply, place: Place, config: Config): Reading {
+export function readAttempt(reply: Pick<Reply, "text" | "truncated">, place: Place, config: Config): Reading {
   if (reply.truncated) return invalid("truncated");
   // Keyed by the text, so that replay draws the same order of options without the dropped attempts.
   const random = new Random(config.seed, place.iteration, place.slot, "options", reply.text);
