@@ -1,6 +1,12 @@
-import { Agent, request } from "undici";
-import { onAbort } from "../base/abort.ts";
-import { errorCode, messageOf, SpiceError } from "../base/errors.ts";
+import { SpiceError } from "../base/errors.ts";
+import {
+  HttpTransport,
+  jsonHeaders,
+  NO_TIMEOUTS,
+  textOf,
+  whyUnanswered,
+  withDeadline,
+} from "../base/http.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
 import { describeBusy, readRetryAfter, whileBusy } from "../inference/client/busy.ts";
 import { ServerFault } from "../inference/errors.ts";
@@ -37,7 +43,7 @@ const GATEWAY_STATUSES: readonly number[] = [502, 503, 504];
 
 /** Single calls to the trainer, each with a deadline. */
 export class TrainerHttp {
-  private readonly agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
+  private readonly transport = new HttpTransport({ connections: NO_TIMEOUTS });
 
   constructor(
     readonly url: string,
@@ -70,7 +76,7 @@ export class TrainerHttp {
   }
 
   close(): Promise<void> {
-    return this.agent.destroy();
+    return this.transport.close();
   }
 
   /** A proxy in front may limit our rate. That is no outage, until it has lasted as long as one may. */
@@ -91,34 +97,21 @@ export class TrainerHttp {
 
   private async exchange({ method, path, body, controllerId, signal }: Call): Promise<Answer> {
     const { tokenEnv, requestTimeoutSeconds } = this.config;
-    const token = process.env[tokenEnv]?.trim();
-    const deadline = new AbortController();
-    const cancel = (): void => deadline.abort();
-    const unlink = onAbort([signal], cancel);
-    const timer = setTimeout(cancel, requestTimeoutSeconds * 1000);
+    const url = this.url.replace(/\/+$/, "") + path;
+    const headers = {
+      ...jsonHeaders(process.env[tokenEnv]?.trim()),
+      ...(controllerId && { "x-controller-id": controllerId }),
+    };
+    const limits = { seconds: requestTimeoutSeconds, signals: [signal] };
     try {
-      const response = await request(this.url.replace(/\/+$/, "") + path, {
-        method,
-        dispatcher: this.agent,
-        signal: deadline.signal,
-        body: body && JSON.stringify(body),
-        headers: {
-          "content-type": "application/json",
-          ...(token && { authorization: `Bearer ${token}` }),
-          ...(controllerId && { "x-controller-id": controllerId }),
-        },
-      });
-      const retryAfterSeconds = readRetryAfter((name) => response.headers[name]);
-      return { status: response.statusCode, retryAfterSeconds, text: await response.body.text() };
+      const answer = await withDeadline(limits, Error, (deadline) =>
+        this.transport.exchange(url, { method, headers, body, signal: deadline }),
+      );
+      const retryAfterSeconds = readRetryAfter((name) => answer.headers[name]);
+      return { status: answer.status, retryAfterSeconds, text: textOf(answer) };
     } catch (error) {
       signal?.throwIfAborted();
-      const late = deadline.signal.aborted;
-      throw new TrainerDownError(
-        late ? `no answer in ${requestTimeoutSeconds} s` : (errorCode(error) ?? messageOf(error)),
-      );
-    } finally {
-      clearTimeout(timer);
-      unlink();
+      throw new TrainerDownError(whyUnanswered(error));
     }
   }
 }

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch as request } from "undici";
-import { errorCode, InputError, messageOf, SpiceError } from "../../base/errors.ts";
+import { InputError, SpiceError } from "../../base/errors.ts";
+import { type HttpAnswer, HttpTransport, whyUnanswered } from "../../base/http.ts";
 
 /** The hub gave no usable answer, so a cached one may stand in. */
 export class HubUnavailableError extends SpiceError {}
@@ -33,9 +33,9 @@ export function hubUrl(): string {
 export function connect(dataset: string, onProgress?: (text: string) => void): HubConnection {
   const url = hubUrl();
   const token = accessToken();
-  const timeouts = { headersTimeout: 60_000, bodyTimeout: 60_000 };
+  const connections = { headersTimeout: 60_000, bodyTimeout: 60_000 };
   const isLocal = /^(localhost|127\.|\[::1\])/.test(new URL(url).host);
-  const dispatcher = isLocal ? new Agent(timeouts) : new EnvHttpProxyAgent(timeouts);
+  const transport = new HttpTransport({ connections, usesProxy: !isLocal, followsRedirects: true });
 
   const patientFetch: typeof fetch = async (target, init) => {
     const headers = Object.fromEntries(new Headers(init?.headers));
@@ -43,9 +43,10 @@ export function connect(dataset: string, onProgress?: (text: string) => void): H
     if (token && new URL(String(target)).origin === new URL(url).origin)
       headers.authorization = `Bearer ${token}`;
     for (let attempt = 1; ; attempt++) {
-      const answer = await fetchWhole(String(target), headers, dispatcher).catch(
-        (error: unknown) => errorCode(error) ?? messageOf(error),
-      );
+      const answer = await transport
+        .exchange(String(target), { headers })
+        .then(asResponse)
+        .catch(whyUnanswered);
       const hasFailed = typeof answer === "string";
       if (!hasFailed && answer.ok) return answer;
       if (!hasFailed && answer.status !== 429 && answer.status < 500)
@@ -67,14 +68,11 @@ export function connect(dataset: string, onProgress?: (text: string) => void): H
   return { hubUrl: url, fetch: patientFetch };
 }
 
-/** Reads the body too, so that a connection lost halfway is retried like any other failure. */
-async function fetchWhole(
-  url: string,
-  headers: Record<string, string>,
-  dispatcher: Dispatcher,
-): Promise<Response> {
-  const answer = await request(url, { headers, dispatcher });
-  return new Response(await answer.arrayBuffer(), { status: answer.status, headers: [...answer.headers] });
+function asResponse({ status, headers, bytes }: HttpAnswer): Response {
+  return new Response(bytes, {
+    status,
+    headers: Object.entries(headers).map(([name, value]) => [name, String(value)]),
+  });
 }
 
 function askedPause({ headers, status }: Response): number | undefined {

@@ -1,16 +1,19 @@
 import OpenAI, { APIError, type ClientOptions } from "openai";
-import { Agent, fetch, Response, request } from "undici";
-import { type Signals, withSignals } from "../../base/abort.ts";
-import { errorCode, InputError, messageOf } from "../../base/errors.ts";
+import { type Agent, Response } from "undici";
+import { InputError } from "../../base/errors.ts";
+import {
+  HttpTransport,
+  jsonHeaders,
+  type Limits,
+  NO_TIMEOUTS,
+  textOf,
+  whyUnanswered,
+  withDeadline,
+} from "../../base/http.ts";
 import { milliseconds, secondsNow } from "../../base/waiting.ts";
 import { CutFault, hasStatus, NotJsonFault, ServerFault, TimeoutFault } from "../errors.ts";
 import { readRetryAfter, whileBusy } from "./busy.ts";
 import { EventReader } from "./event-stream.ts";
-
-export interface Limits {
-  seconds: number;
-  signals: Signals;
-}
 
 export interface Call extends Limits {
   busyWaitSeconds: number;
@@ -28,9 +31,7 @@ export type OpenStream = (
 ) => { asResponse(): Promise<globalThis.Response> };
 
 const AGENT_OPTIONS: Agent.Options = {
-  // Undici would give up on a generation after five minutes. Every call has a deadline of ours instead.
-  headersTimeout: 0,
-  bodyTimeout: 0,
+  ...NO_TIMEOUTS,
   connectTimeout: 60_000,
   // vLLM closes an idle socket after 5 s, which resets a request that has just picked it up.
   keepAliveTimeout: 2000,
@@ -54,9 +55,9 @@ export function readKey(variable: string): string | null {
 export class Connection {
   /** The name that a proxy has put on an answer. */
   proxy: string | null = null;
-  private readonly agent = new Agent(AGENT_OPTIONS);
+  private readonly transport = new HttpTransport({ connections: AGENT_OPTIONS });
   /** Keeps no connection for a second request. */
-  private readonly freshAgent = new Agent({ ...AGENT_OPTIONS, pipelining: 0 });
+  private readonly freshTransport = new HttpTransport({ connections: { ...AGENT_OPTIONS, pipelining: 0 } });
   private readonly client: OpenAI;
 
   constructor(
@@ -127,13 +128,13 @@ export class Connection {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.agent.destroy(), this.freshAgent.destroy()]);
+    await Promise.all([this.transport.close(), this.freshTransport.close()]);
   }
 
   private async fetch(target: string, init: object): Promise<Response> {
     // A proxy that compresses a stream holds it back.
-    const headers = { ...this.headers(), "accept-encoding": "identity" };
-    const response = await fetch(target, { ...init, headers, redirect: "manual", dispatcher: this.agent });
+    const headers = { ...jsonHeaders(this.key), "accept-encoding": "identity" };
+    const response = await this.transport.open(target, { ...init, headers });
     this.noteProxy(response.headers.get("server") ?? response.headers.get("via"));
     if (response.ok) return response;
     // The library keeps an error's words only if they come in OpenAI's shape.
@@ -143,19 +144,19 @@ export class Connection {
 
   private send(path: string, { body, fresh, ...limits }: Call): Promise<string> {
     return this.within(limits, async (signal) => {
-      const response = await request(new URL(path, `${this.url}/`), {
+      const transport = fresh ? this.freshTransport : this.transport;
+      const answer = await transport.exchange(new URL(path, `${this.url}/`), {
         method: body ? "POST" : "GET",
-        body: body && JSON.stringify(body),
-        headers: this.headers(),
-        dispatcher: fresh ? this.freshAgent : this.agent,
+        body,
+        headers: jsonHeaders(this.key),
         signal,
       });
-      const { statusCode, headers } = response;
+      const { status, headers } = answer;
       this.noteProxy(headers.server ?? headers.via);
-      const text = await response.body.text();
-      if (statusCode < 300) return text;
+      const text = textOf(answer);
+      if (status < 300) return text;
       throw this.answered(
-        statusCode,
+        status,
         explanation(text),
         readRetryAfter((name) => headers[name]),
       );
@@ -166,17 +167,11 @@ export class Connection {
     if (name && name !== "uvicorn") this.proxy = this.quote(String(name));
   }
 
-  private headers(): Record<string, string> {
-    return { "content-type": "application/json", ...(this.key && { authorization: `Bearer ${this.key}` }) };
-  }
-
   private within<T>(
-    { seconds, signals }: Limits,
+    limits: Limits,
     call: (signal: AbortSignal, onBytes: () => void) => Promise<T>,
   ): Promise<T> {
-    return withSignals(signals, async (signal, abort) => {
-      const expire = (): void => abort(new TimeoutFault(`no answer in ${seconds} s`));
-      const timer = setTimeout(expire, milliseconds(seconds));
+    return withDeadline(limits, TimeoutFault, async (signal) => {
       let heardAt = secondsNow();
       try {
         return await call(signal, () => {
@@ -184,8 +179,6 @@ export class Connection {
         });
       } catch (error) {
         throw this.orCut(this.faultOf(error), secondsNow() - heardAt);
-      } finally {
-        clearTimeout(timer);
       }
     });
   }
@@ -196,7 +189,7 @@ export class Connection {
       const retryAfter = readRetryAfter((name) => error.headers?.get(name));
       return this.answered(error.status, String(error.error?.message ?? ""), retryAfter);
     }
-    return new ServerFault(this.quote(errorCode(error) ?? messageOf(error)));
+    return new ServerFault(this.quote(whyUnanswered(error)));
   }
 
   private orCut(fault: ServerFault, silentSeconds: number): ServerFault {

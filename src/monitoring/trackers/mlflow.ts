@@ -1,5 +1,7 @@
 /** MLflow, through its REST API. */
-import { errorCode, messageOf, SpiceError } from "../../base/errors.ts";
+import { withSignals } from "../../base/abort.ts";
+import { messageOf, SpiceError } from "../../base/errors.ts";
+import { HttpTransport, jsonHeaders, textOf, whyUnanswered } from "../../base/http.ts";
 import type { Moment } from "../timeline.ts";
 import type { SampleTable, TrackedRun, Tracker } from "./tracker.ts";
 
@@ -17,6 +19,7 @@ export class MlflowTracker implements Tracker {
   readonly name = "MLflow";
   readonly buffers = false;
   readonly place: string;
+  private readonly transport = new HttpTransport({ followsRedirects: true });
   private run: RunInfo | null = null;
 
   constructor(private readonly config: { url: string; experiment: string }) {
@@ -94,23 +97,22 @@ export class MlflowTracker implements Tracker {
   }
 
   private async call<T>(
-    method: string,
+    method: "GET" | "POST" | "PUT",
     route: string,
     body: object | undefined,
     signal: AbortSignal,
   ): Promise<T> {
     const { url } = this.config;
-    const response = await fetch(`${url.replace(/\/+$/, "")}/api/2.0/${route}`, {
-      method,
-      body: body && JSON.stringify(body),
-      headers: { "content-type": "application/json", ...credentials() },
-      signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MILLISECONDS)]),
-    }).catch((error) => {
-      throw new SpiceError(`${url} does not answer (${errorCode(error.cause) ?? messageOf(error)}).`);
+    const target = `${url.replace(/\/+$/, "")}/api/2.0/${route}`;
+    const headers = { ...jsonHeaders(), ...credentials() };
+    const answer = await withSignals([signal, AbortSignal.timeout(TIMEOUT_MILLISECONDS)], (either) =>
+      this.transport.exchange(target, { method, body, headers, signal: either }),
+    ).catch((error) => {
+      throw new SpiceError(`${url} does not answer (${whyUnanswered(error)}).`);
     });
-    const text = await response.text();
-    if (!response.ok)
-      throw new SpiceError(`${url} answered ${response.status}: ${text.replace(/\s+/g, " ").slice(0, 300)}`);
+    const text = textOf(answer);
+    if (answer.status >= 300)
+      throw new SpiceError(`${url} answered ${answer.status}: ${text.replace(/\s+/g, " ").slice(0, 300)}`);
     return JSON.parse(text || "{}");
   }
 }
