@@ -1,9 +1,10 @@
 /** How `eval` and `crossplay` keep their folders: versioned, crash-safe, and by one process at a time. */
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+
 import { join } from "node:path";
-import { InputError, messageOf } from "../base/errors.ts";
+import { InputError } from "../base/errors.ts";
 import { differences } from "../config/experiment.ts";
 import { appendLine, writeFailure, writeWhole } from "../files/durable.ts";
+import { describeDifference, makeFolder, refuseChangedSettings, refuseOtherWork } from "../runlog/claim.ts";
 import { RunLock } from "../runlog/lock.ts";
 import { readStored } from "../runlog/stored.ts";
 import type { Activity } from "./activity.ts";
@@ -11,33 +12,24 @@ import { FORMAT_VERSION } from "./records.ts";
 
 /** Locks a folder that is new, empty, or has this `manifest` from an earlier try. */
 export async function claimFolder(root: string, manifest: string, activity: Activity): Promise<void> {
-  try {
-    mkdirSync(root, { recursive: true });
-  } catch (error) {
-    throw new InputError(`Cannot use ${root} as a folder: ${messageOf(error)}. Give another --out.`);
-  }
-  const lock = join(root, "lock");
-  if (!existsSync(join(root, manifest)) && readdirSync(root).some((name) => name.endsWith(".json"))) {
-    throw new InputError(`${root} holds other results, and no ${manifest}. Give another --out.`);
-  }
-  const held = await RunLock.acquire(lock, activity.onRemark, activity.signal);
+  makeFolder(root, "a folder");
+  refuseOtherWork(root, {
+    manifest,
+    isWork: (name) => name.endsWith(".json"),
+    describe: () => `holds other results, and no ${manifest}`,
+  });
+  const held = await RunLock.acquire(join(root, "lock"), activity.onRemark, activity.signal);
   activity.defer(() => held.release());
 }
 
 /** Replies that were sampled under other settings must not be mixed with new ones. */
 export function refuseChanges(root: string, earlier: object, wanted: object): void {
   const show = (value: unknown): string => JSON.stringify(value ?? null).replace(/(?<=^.{60}).+/, "...");
-  const changes = differences(earlier, wanted).map(
-    ({ key, before, after }) => `  ${key}: was ${show(before)}, is now ${show(after)}`,
-  );
-  if (changes.length === 0) return;
-  throw new ChangedSettingsError(
-    [
-      `${root} holds replies that were sampled otherwise:`,
-      ...changes,
-      "Undo that, or give another --out.",
-    ].join("\n"),
-  );
+  const changes = differences(earlier, wanted).map((difference) => describeDifference(difference, show));
+  refuseChangedSettings(root, changes, {
+    holds: "replies that were sampled otherwise",
+    Failure: ChangedSettingsError,
+  });
 }
 
 export class ChangedSettingsError extends InputError {}

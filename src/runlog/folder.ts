@@ -1,50 +1,44 @@
 /** Whether a folder can take a new run, or go on with the one that it holds. */
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
-import { InputError, messageOf } from "../base/errors.ts";
-import { type Difference, differences, experimentDifferences } from "../config/experiment.ts";
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
+import { differences, experimentDifferences } from "../config/experiment.ts";
+import { describeDifference, makeFolder, refuseChangedSettings, refuseOtherWork } from "./claim.ts";
 import type { RunLayout } from "./layout.ts";
 import { RunReader } from "./reader.ts";
 import { type Experiment, INLINE_PLUGIN, type Manifest } from "./records.ts";
 
-const RUN_FILES: readonly string[] = ["metrics.jsonl", "episodes", "journal"];
+const RUN_FILES: readonly string[] = ["metrics.jsonl", "episodes", "journal", "config.yaml"];
 
 export function makeRunFolder({ root }: RunLayout): void {
-  try {
-    mkdirSync(root, { recursive: true });
-  } catch (error) {
-    throw new InputError(`Cannot use ${root} as the run folder: ${messageOf(error)}. Give another --out.`);
-  }
+  makeFolder(root, "the run folder");
 }
 
 /** The manifest of the run in this folder, if it is the same experiment; null if there is no run yet. */
 export async function resumableManifest(layout: RunLayout, experiment: Experiment): Promise<Manifest | null> {
-  if (!existsSync(layout.manifest)) {
-    const taken = readdirSync(layout.root).find((name) => RUN_FILES.includes(name) || name === "config.yaml");
-    if (taken)
-      throw new InputError(`${layout.root} has no run.json, but holds ${taken}. Give another --out.`);
-    return null;
-  }
+  refuseOtherWork(layout.root, {
+    manifest: basename(layout.manifest),
+    isWork: (name) => RUN_FILES.includes(name),
+    describe: (name) => `has no run.json, but holds ${name}`,
+  });
+  if (!existsSync(layout.manifest)) return null;
   const { manifest } = await RunReader.open(layout.root);
-  const changes = describeChanges(manifest, experiment);
-  if (changes.length === 0) return manifest;
-  throw new InputError(
-    [
-      `${layout.root} holds a run of another experiment:`,
-      ...changes.map((change) => `  ${change}`),
-      `Undo that (its settings are in ${layout.config}), or give another --out.`,
-    ].join("\n"),
-  );
+  refuseChangedSettings(layout.root, describeChanges(manifest, experiment), {
+    holds: "a run of another experiment",
+    settingsFile: layout.config,
+  });
+  return manifest;
 }
 
 function describeChanges(logged: Experiment, wanted: Experiment): string[] {
-  const show = ({ key, before, after }: Difference): string =>
-    `${key}: was ${JSON.stringify(before)}, is now ${JSON.stringify(after)}`;
+  const settings = [
+    ...experimentDifferences(logged.config, wanted.config),
+    ...differences(logged.pluginParts, wanted.pluginParts, ["the plug-in's parts"]),
+  ];
   return [
     ...(logged.trains === wanted.trains
       ? []
       : [`it was started ${logged.trains ? "without" : "with"} --no-train`]),
-    ...experimentDifferences(logged.config, wanted.config).map(show),
-    ...differences(logged.pluginParts, wanted.pluginParts, ["the plug-in's parts"]).map(show),
+    ...settings.map((difference) => describeDifference(difference)),
     ...differences(logged.fingerprints, wanted.fingerprints)
       .filter(({ key, before }) => key !== INLINE_PLUGIN || before !== undefined)
       .map(({ key }) => `the ${key} has changed`),
