@@ -46,3 +46,20 @@ export function median(values: readonly number[]): number | null {
   const [below, above] = [sorted[(sorted.length - 1) >> 1], sorted[sorted.length >> 1]];
   return below === undefined || above === undefined ? null : (below + above) / 2;
 }
+
+/** The standard error is never quite 0, so that a constant figure does not move by rounding. */
+export function meanWithError(values: readonly number[]): { mean: number; error: number } {
+  const mean = sum(values) / values.length;
+  const variance = sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1);
+  return { mean, error: Math.max(1e-9, Math.sqrt(variance / values.length)) };
+}
+
+/** Student's t for the normal quantile `z`, by Fisher's expansion. At 99% it is within 2% from 4 degrees on. */
+export function studentQuantile(z: number, degrees: number): number {
+  return (
+    z +
+    (z ** 3 + z) / (4 * degrees) +
+    (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * degrees ** 2) +
+    (3 * z ** 7 + 19 * z ** 5 + 17 * z ** 3 - 15 * z) / (384 * degrees ** 3)
+  );
+}

@@ -1,3 +1,4 @@
+import { withSignals } from "../base/abort.ts";
 import { type Defer, withCleanUp } from "../base/cleanup.ts";
 
 /** What a command shares with all the work that it starts. */
@@ -11,17 +12,12 @@ export interface StoppableActivity extends Activity {
   stop(reason: unknown): void;
 }
 
-export async function withActivity<T>(
+/** Fails with the reason for which it was stopped, since whatever was interrupted reports only that. */
+export function withActivity<T>(
   { signal: outer, onRemark }: Omit<Activity, "defer">,
   work: (activity: StoppableActivity) => Promise<T>,
 ): Promise<T> {
-  const stopper = new AbortController();
-  const signal = AbortSignal.any([outer, stopper.signal]);
-  const stop = (reason: unknown): void => stopper.abort(reason);
-  try {
-    return await withCleanUp((defer) => work({ signal, onRemark, defer, stop }));
-  } catch (error) {
-    // Whatever was interrupted reports only that; the reason is what the user needs.
-    throw signal.aborted ? signal.reason : error;
-  }
+  return withSignals([outer], (signal, stop) =>
+    withCleanUp((defer) => work({ signal, onRemark, defer, stop })),
+  );
 }

@@ -4,6 +4,7 @@ import { closeSync, mkdirSync, openSync, readFileSync, statSync } from "node:fs"
 import { constants } from "node:os";
 import { dirname } from "node:path";
 import { stripVTControlCharacters } from "node:util";
+import { onAbort } from "../base/abort.ts";
 import { SpiceError } from "../base/errors.ts";
 
 const GRACE_SECONDS = 5;
@@ -88,9 +89,7 @@ export async function runLogged(
 ): Promise<void> {
   signal?.throwIfAborted();
   const child = startLogged(launch, logFile);
-  const stop = (): void => void child.stop();
-  signal?.addEventListener("abort", stop);
-  const status = await child.exited.finally(() => signal?.removeEventListener("abort", stop));
+  const status = await child.exited.finally(onAbort([signal], () => void child.stop()));
   signal?.throwIfAborted();
   if (status !== 0) throw child.failure(problem);
 }

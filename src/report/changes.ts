@@ -1,7 +1,8 @@
 /** Whether a figure moved by more than its noise. */
 
 import { estimateMean } from "../base/estimates.ts";
-import { countBy, sum } from "../base/numbers.ts";
+import { countBy } from "../base/numbers.ts";
+import { meanWithError, studentQuantile } from "../base/statistics.ts";
 import type { BeforeAndAfter } from "../evaluation/before-after.ts";
 import type { BenchmarkScore, Bounds, Estimate, EvaluationRecord } from "../runlog/evaluations.ts";
 import type { IterationRecord } from "../runlog/records.ts";
@@ -24,7 +25,7 @@ export function selfPlayChanges(records: readonly IterationRecord[]): Change[] {
     const values = measured.flatMap((record) => record[key] ?? []);
     if (values.length < LEAST_ITERATIONS) return [];
     const size = Math.max(LEAST_ITERATIONS / 2, Math.floor(values.length / 4));
-    const [first, last] = [describe(values.slice(0, size)), describe(values.slice(-size))];
+    const [first, last] = [meanWithError(values.slice(0, size)), meanWithError(values.slice(-size))];
     const reach = studentQuantile(Z_99, 2 * size - 2) * Math.hypot(first.error, last.error);
     const moved = last.mean - first.mean;
     return changeOf({ name, unit, before: first.mean, after: last.mean }, [moved - reach, moved + reach]);
@@ -77,21 +78,4 @@ function inCommonestPhase(records: readonly IterationRecord[]): IterationRecord[
   const counts = Object.entries(countBy(records.map(({ phase }) => phase)));
   const commonest = counts.sort((a, b) => b[1] - a[1])[0]?.[0];
   return records.filter(({ phase }) => phase === commonest);
-}
-
-/** The error is never quite 0, so that a constant figure does not move by rounding. */
-function describe(values: readonly number[]): { mean: number; error: number } {
-  const mean = sum(values) / values.length;
-  const variance = sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1);
-  return { mean, error: Math.max(1e-9, Math.sqrt(variance / values.length)) };
-}
-
-/** Student's t for the normal quantile `z`, by Fisher's expansion. At 99% it is within 2% from 4 degrees on. */
-function studentQuantile(z: number, degrees: number): number {
-  return (
-    z +
-    (z ** 3 + z) / (4 * degrees) +
-    (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * degrees ** 2) +
-    (3 * z ** 7 + 19 * z ** 5 + 17 * z ** 3 - 15 * z) / (384 * degrees ** 3)
-  );
 }

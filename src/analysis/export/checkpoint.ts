@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { onAbort } from "../../base/abort.ts";
 import { InputError, SpiceError } from "../../base/errors.ts";
 import type { Progress } from "../../local/build-once.ts";
 import { startChild } from "../../local/child.ts";
@@ -34,9 +35,7 @@ export async function exportCheckpoint(
   signal?.throwIfAborted();
   const args = ["--version", path, "--out", out, ...(model === undefined ? [] : ["--model", model])];
   const child = startChild(trainerModule(python, "spice_trainer.export", args), process.stderr.fd);
-  const stop = (): void => void child.stop();
-  signal?.addEventListener("abort", stop);
-  const status = await child.exited.finally(() => signal?.removeEventListener("abort", stop));
+  const status = await child.exited.finally(onAbort([signal], () => void child.stop()));
   signal?.throwIfAborted();
   if (status === 0) {
     await writeModelCard(out, reader, checkpoint);
