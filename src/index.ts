@@ -13,33 +13,9 @@ import type { Plugin } from "./methods/plugin.ts";
 import { RunReader } from "./runlog/reader.ts";
 import type { Episode, IterationRecord, Manifest, RunEvent } from "./runlog/records.ts";
 
-export { InputError, SpiceError } from "./base/errors.ts";
-export type { Config, Settings } from "./config/schema.ts";
 export type { RunResult } from "./loop/run.ts";
-export { defineMethod } from "./methods/custom/define.ts";
-export type {
-  AttemptOutcome,
-  MethodDefinition,
-  NewTask,
-  Phase,
-  PhaseContext,
-  PlayedEpisode,
-  RolloutOutcome,
-  Sampling,
-} from "./methods/custom/definition.ts";
-export type { Plugin, PluginDocument } from "./methods/plugin.ts";
-export type {
-  Attempt,
-  Episode,
-  IterationRecord,
-  Manifest,
-  Reply,
-  Rollout,
-  RunEvent,
-  Task,
-} from "./runlog/records.ts";
-export { type VerifierOptions, verify } from "./verifier/index.ts";
-export type { Verdict } from "./verifier/types.ts";
+export * from "./methods/public.ts";
+export type { Manifest, RunEvent } from "./runlog/records.ts";
 
 export interface RunOptions {
   /** The run folder. The same one again resumes. */

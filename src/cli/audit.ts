@@ -16,6 +16,7 @@ interface AuditFlags extends Filter {
   maxTokens: number;
   temperature: number;
   seed: number;
+  plugin?: string;
   json?: boolean;
 }
 
@@ -44,7 +45,8 @@ export function addAuditCommand(program: Command): void {
     )
     .option("--max-tokens <count>", "the longest answer", wholeNumber(1), 4096)
     .option("--temperature <number>", "the auditor's temperature", temperature, 0.6)
-    .option("--seed <number>", "the seed of the sample and the answers", wholeNumber(0), 0);
+    .option("--seed <number>", "the seed of the sample and the answers", wholeNumber(0), 0)
+    .option("--plugin <file>", "the run's own method or plug-in, to mark as it does (default: the verifier)");
   addFilterFlags(command)
     .option("--json", "print the result as JSON")
     .addHelpText("after", EXAMPLES)
@@ -59,6 +61,11 @@ async function audit(folder: string, flags: AuditFlags): Promise<void> {
     import("../analysis/audit/index.ts"),
     import("../analysis/audit/describe.ts"),
   ]);
+  if (
+    flags.plugin === undefined &&
+    reader.manifest.pluginParts.some((part) => ["method", "verify"].includes(part))
+  )
+    notify("The built-in verifier marks the answers. To mark as the run did, pass its file with --plugin.");
   const endpoint = await connectEndpoint(config, notify);
   notify(`Drawing tasks for ${endpoint.model} to answer.`);
   const onProgress = (done: number, total: number): void => {

@@ -52,7 +52,7 @@ export function addCrossplayCommand(program: Command): void {
       repeatable,
     )
     .option("--seed <number>", "chooses the documents and the samples (default: the run's)", wholeNumber(0))
-    .option("--plugin <file>", "the plug-in whose `verify` marks the answers");
+    .option("--plugin <file>", "the run's own method, or the plug-in whose `verify` marks the answers");
   addSamplingFlags(command).addHelpText("after", EXAMPLES).action(play);
 }
 

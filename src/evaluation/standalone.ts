@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Config } from "../config/schema.ts";
 import type { VllmConfig } from "../config/sections/vllm.ts";
-import { loadMethod } from "../methods/index.ts";
+import { reasonerPolicy } from "../methods/index.ts";
 import { wrappingFor } from "../prompts/wrapping.ts";
 import { checkpointAfter, checkpointLabel, keptCheckpoints } from "../runlog/checkpoints.ts";
 import type { RunReader } from "../runlog/reader.ts";
@@ -36,7 +36,7 @@ export async function evaluateCheckpoint(
 ): Promise<EvalOutcome> {
   const { config } = request;
   const { manifest } = reader;
-  const policy = (await loadMethod(manifest.config, {})).needs.policies.reasoner;
+  const policy = await reasonerPolicy(manifest);
   const kept = await keptCheckpoints(reader, policy);
   const iterations = asked ?? Math.max(...kept.keys());
   const checkpoint = checkpointAfter(kept, iterations);

@@ -80,7 +80,11 @@ export async function openInputs(
     ...(pluginParts(ownPlugin).length > 0 && { [INLINE_PLUGIN]: inlineFingerprint(ownPlugin) }),
     ...(await method.prepare?.(onRemark, corpus?.documentCount)),
   };
-  return { corpus, experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin) } };
+  const { policies } = method.needs;
+  return {
+    corpus,
+    experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin), policies },
+  };
 }
 
 async function openDocuments(

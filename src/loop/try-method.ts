@@ -9,8 +9,9 @@ import { untrainedServices } from "../evaluation/serving/services.ts";
 import type { Sample, SampleRequest, Sampler } from "../inference/types.ts";
 import { LiveContext } from "../methods/context.ts";
 import type { MethodDefinition } from "../methods/custom/definition.ts";
-import type { Finished } from "../methods/method.ts";
-import { type Episode, FORMAT_VERSION } from "../runlog/records.ts";
+import type { Finished, IterationPlan } from "../methods/method.ts";
+import { episodeMetrics } from "../runlog/metrics.ts";
+import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
 import { resolveRun } from "./prepare.ts";
 
 export interface TryOptions {
@@ -24,9 +25,11 @@ export interface TryOptions {
 
 export async function tryMethod(definition: MethodDefinition, options: TryOptions): Promise<Episode[]> {
   const { reply, documents = ["A document."], iterations = 1, settings = {} } = options;
+  const sized =
+    typeof definition.phase === "function" ? {} : { documentsPerIteration: documents.length || 1 };
   const overrides = [
     methodLayer(definition, null),
-    { values: { iterations, ...settings }, origin: () => "settings" },
+    { values: { iterations, ...settings, ...sized }, origin: () => "settings" },
   ];
   const { config, method, prompts } = await resolveRun(await loadConfig({ overrides }), {
     method: definition,
@@ -41,6 +44,7 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
     );
     const history: Finished<unknown>[] = [];
     const scored: Episode[] = [];
+    defer(() => method.close?.());
     await method.prepare?.(activity.onRemark, documents.length);
     const read: Corpus["read"] = async (index) => {
       return {
@@ -52,20 +56,33 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
     };
     for (const iteration of range(iterations)) {
       const plan = method.plan(iteration, history);
-      const playing = range(definition.phase ? plan.episodeCount : documents.length).map(
-        async (slot): Promise<Episode> => {
-          const corpus = { draw: () => read(slot), read, documentCount: documents.length };
-          const play = await plan.play(new LiveContext({ ...services, corpus }, iteration, slot));
-          return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
-        },
-      );
+      const playing = range(plan.episodeCount).map(async (slot): Promise<Episode> => {
+        const corpus = { draw: () => read(slot), read, documentCount: documents.length };
+        const play = await plan.play(new LiveContext({ ...services, corpus }, iteration, slot));
+        return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
+      });
       const episodes = method.score(await Promise.all(playing), history);
-      // A user's method reads only the memo.
-      history.push({ memo: method.memo(episodes) } as Finished<unknown>);
+      history.push({ record: untrainedRecord(iteration, plan, episodes), memo: method.memo(episodes) });
       scored.push(...episodes);
     }
     return scored;
   });
+}
+
+function untrainedRecord(
+  iteration: number,
+  plan: IterationPlan,
+  episodes: readonly Episode[],
+): IterationRecord {
+  const { phase, policy, blocksNext = false } = plan;
+  return {
+    ...episodeMetrics(episodes),
+    ...{ formatVersion: FORMAT_VERSION, iteration, phase, blocksNext, policy, policyVersion: 0 },
+    trainedSequences: { challenger: 0, reasoner: 0 },
+    update: null,
+    seconds: { sampling: 0, training: 0, loading: 0 },
+    finishedAt: new Date().toISOString(),
+  };
 }
 
 /** A token is a word, and a prompt's ids are its bytes. */

@@ -1,17 +1,31 @@
 import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
+import type { Manifest } from "../runlog/records.ts";
+import { defineMethod } from "./custom/define.ts";
+import type { MethodDefinition } from "./custom/definition.ts";
+import { asLogged, methodOf } from "./custom/index.ts";
 import type { Method } from "./method.ts";
 import type { Plugin } from "./plugin.ts";
+import { refusePluginParts } from "./unused-plugin.ts";
 
-type MethodModule = { createMethod(config: Config, plugin: Plugin): Method };
+type Load = (plugin: Plugin, config: Config) => Promise<MethodDefinition | undefined>;
 
-const METHODS: Record<Config["method"], () => Promise<MethodModule>> = {
-  spice: () => import("./spice/index.ts"),
-  "strong-challenger": () => import("./task-file/index.ts"),
-  "r-zero": () => import("./r-zero/index.ts"),
-  "absolute-zero": () => import("./absolute-zero/index.ts"),
-  study: () => import("./study/index.ts"),
-  custom: () => import("./custom/index.ts"),
+const DEFINITIONS: Record<Config["method"], Load> = {
+  spice: async (plugin) => (await import("./spice/index.ts")).spice(plugin),
+  async "strong-challenger"(plugin, { challenger }) {
+    if (challenger.taskFile !== null) refusePluginParts(plugin, ["reward"], "A run on a task file");
+    return (await import("./strong-challenger/index.ts")).strongChallenger(plugin);
+  },
+  async "r-zero"(plugin) {
+    refusePluginParts(plugin, ["reward"], "R-Zero");
+    return (await import("./r-zero/index.ts")).rZero(plugin);
+  },
+  async "absolute-zero"(plugin) {
+    refusePluginParts(plugin, ["reward", "verify"], "Absolute Zero");
+    return (await import("./absolute-zero/index.ts")).absoluteZero;
+  },
+  study: async (plugin) => withoutHooks((await import("./study/index.ts")).study, plugin),
+  custom: async (plugin) => plugin.method && withoutHooks(defineMethod(plugin.method), plugin),
 };
 
 export async function loadMethod(config: Config, plugin: Plugin): Promise<Method> {
@@ -20,7 +34,18 @@ export async function loadMethod(config: Config, plugin: Plugin): Promise<Method
       `The plug-in is a whole method, but "method" is ${config.method}. Give its file in place of a recipe.`,
     );
   }
-  const method = (await METHODS[config.method]()).createMethod(config, plugin);
+  const definition = await DEFINITIONS[config.method](plugin, config);
+  const method = definition ? methodOf(definition, config) : asLogged(config);
   if (config.training.warmStart.file === null) return method;
   return (await import("./warm-start/index.ts")).withWarmStart(method, config);
+}
+
+/** The name of the weights that a run's Reasoner has, found without any code of the user's. */
+export async function reasonerPolicy({ policies, config }: Manifest): Promise<string> {
+  return (policies ?? (await loadMethod(config, {})).needs.policies).reasoner;
+}
+
+function withoutHooks(definition: MethodDefinition, plugin: Plugin): MethodDefinition {
+  refusePluginParts(plugin, ["reward", "verify"], `The method ${definition.name}`);
+  return definition;
 }

@@ -5,7 +5,16 @@ import type { Passage } from "../corpus/types.ts";
 import type { SampleRequest } from "../inference/types.ts";
 import type { PromptNeeds } from "../prompts/library.ts";
 import type { Template } from "../prompts/template.ts";
-import type { Episode, IterationRecord, Play, Reply, Role, Target } from "../runlog/records.ts";
+import type {
+  Episode,
+  GradedReply,
+  IterationRecord,
+  Play,
+  Reply,
+  Role,
+  Target,
+  Task,
+} from "../runlog/records.ts";
 
 /** Who answers: a policy of this run by name, or another model. */
 export type ModelRef = string | EndpointConfig;
@@ -100,6 +109,19 @@ export interface MethodNeeds {
   contextTokens: number;
 }
 
+/** What reading and marking may know of an episode. */
+export type EpisodePlace = Pick<Episode, "iteration" | "slot" | "passage" | "format" | "answerType">;
+
+/** Each role alone and untrained, played by the weights that are served as `policy`. */
+export interface RoleByRole {
+  write(context: EpisodeContext, policy: string, passage: Passage | null): Promise<Play>;
+  answer(
+    context: EpisodeContext,
+    policy: string,
+    questions: Pick<Play, "passage" | "format"> & { tasks: readonly Task[] },
+  ): Promise<GradedReply[][]>;
+}
+
 /**
  * A self-play method. It keeps no state: all that it knows of the past is `history`, the finished iterations that
  * are certain to precede this one, each with the memo (plain JSON) that the method wrote. So a resume cannot
@@ -107,12 +129,15 @@ export interface MethodNeeds {
  */
 export interface Method<Memo = unknown> {
   readonly needs: MethodNeeds;
+  readonly roles: RoleByRole;
   costs(): IterationCost[];
   /** Opens and checks the method's own inputs before a run, and gives their fingerprints. */
   prepare?(onRemark?: (text: string) => void, documentCount?: number): Promise<Record<string, string>>;
   plan(iteration: number, history: readonly Finished<Memo>[]): IterationPlan;
   /** Works out tasks and verdicts again from an episode's text, with the code that `play` uses. */
   grade(episode: Episode): Promise<Episode>;
+  /** Marks answers that were given outside the run, such as an auditor's. */
+  mark(task: Task, replies: readonly Reply[], place: EpisodePlace): Promise<GradedReply[]>;
   /** Fills in rewards and advantages. Reads no reply's text, so a caller may drop that to save memory. */
   score(episodes: readonly Episode[], history: readonly Finished<Memo>[]): Episode[];
   /** What later iterations need to know of these scored episodes. Reads no reply's text either. */

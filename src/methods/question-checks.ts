@@ -3,7 +3,8 @@
  * English wording, and would rather miss a fault than punish a sound question.
  */
 import { createHash } from "node:crypto";
-import type { Task } from "../runlog/records.ts";
+import type { Attempt, Task } from "../runlog/records.ts";
+import { passRateOf } from "./attempts.ts";
 import { optionLetter, splitOptions } from "./options.ts";
 
 const SOURCE = "(?:text|document|passage|article|excerpt)s?";
@@ -50,6 +51,11 @@ export function leaksAnswer(task: Task): boolean {
   const onlyGold = (test: (choice: string) => boolean): boolean =>
     choices.every((choice, index) => test(choice) === (optionLetter(index) === answer));
   return onlyGold((choice) => MARKED_RIGHT.test(choice)) || onlyGold((choice) => states(stem, choice));
+}
+
+/** A checked task needs more than half of its open-book answers to reach the gold. */
+export function failsOpenBook({ openBook }: Pick<Attempt, "openBook">): boolean {
+  return (passRateOf(openBook) ?? 1) <= 0.5;
 }
 
 /** Whether the gold, or the right option's text, stands in `text` as whole words and numbers. Nothing is computed. */

@@ -49,7 +49,7 @@ class Wave {
   ) {
     const onEarlyReply = (reply: EarlyReply): void => {
       this.unread.push(reply);
-      this.timer ??= setTimeout(() => this.look(), LOOK_MILLISECONDS);
+      this.timer ??= setTimeout(() => this.tryToLook(), LOOK_MILLISECONDS);
     };
     this.replies = context.ask({ ...request, signal, onEarlyReply }).finally(() => clearTimeout(this.timer));
     // Nobody waits for a wave that turns out not to be needed.
@@ -62,6 +62,14 @@ class Wave {
 
   private follow(signal: AbortSignal): Wave | null {
     return Wave.start(this.context, this.waves, this.earlierFailures + this.request.count, signal);
+  }
+
+  private tryToLook(): void {
+    try {
+      this.look();
+    } catch {
+      // A method's own function failed. It is called again when the wave ends, where the error can be reported.
+    }
   }
 
   private look(): void {

@@ -198,6 +198,8 @@ export interface Experiment {
   prompts: Record<string, string>;
   /** The parts that a plug-in replaces. */
   pluginParts: string[];
+  /** The name of each role's weights, so that they are found without the method's code. Earlier releases lack it. */
+  policies?: Record<Role, string>;
 }
 
 /** Raised when a correction to the verifier or to the reading of replies may change what a replay finds. */

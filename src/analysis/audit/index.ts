@@ -1,14 +1,17 @@
 /** The open-book check, applied afterwards to a sample of a run's tasks. */
+import { resolve } from "node:path";
 import { InputError, SpiceError } from "../../base/errors.ts";
 import { range } from "../../base/numbers.ts";
 import { deriveSeed } from "../../base/random.ts";
 import type { Endpoint } from "../../inference/client/endpoint.ts";
-import { createGrader } from "../../methods/marking.ts";
-import { failsOpenBook } from "../../methods/spice/guards.ts";
+import { loadMethod } from "../../methods/index.ts";
+import type { Method } from "../../methods/method.ts";
+import { loadPlugin } from "../../methods/plugin.ts";
+import { failsOpenBook } from "../../methods/question-checks.ts";
 import { loadPrompts } from "../../prompts/library.ts";
 import { chatMessages, parseTemplate, type Template } from "../../prompts/template.ts";
 import type { RunReader } from "../../runlog/reader.ts";
-import type { GradedReply } from "../../runlog/records.ts";
+import type { Reply } from "../../runlog/records.ts";
 import type { Filter } from "../filter.ts";
 import { describePlace } from "../place.ts";
 import { type AuditedTask, type Estimate, estimateSoundShare } from "./estimate.ts";
@@ -22,6 +25,8 @@ export interface AuditOptions {
   maxTokens: number;
   temperature: number;
   seed: number;
+  /** The file of the run's method or plug-in, to mark as it does. The run's own is never loaded unasked. */
+  plugin?: string;
   onProgress?(done: number, total: number): void;
 }
 
@@ -39,6 +44,24 @@ export interface Audit extends Estimate {
 const TRIAL_TASKS = 8;
 
 export async function auditRun(reader: RunReader, endpoint: Endpoint, options: AuditOptions): Promise<Audit> {
+  const { config } = reader.manifest;
+  const plugin = await loadPlugin(options.plugin === undefined ? null : resolve(options.plugin));
+  if (options.plugin !== undefined && config.method === "custom" && !plugin.method)
+    throw new InputError(`This run used a method of its own, and ${options.plugin} exports none.`);
+  // It is the gold answer that is on trial, not the auditor's habit of boxing.
+  const method = await loadMethod(
+    { ...config, verifier: { ...config.verifier, extraction: "lenient" } },
+    plugin,
+  );
+  return auditTasks(reader, endpoint, method, options).finally(() => method.close?.());
+}
+
+async function auditTasks(
+  reader: RunReader,
+  endpoint: Endpoint,
+  method: Method,
+  options: AuditOptions,
+): Promise<Audit> {
   const { filter, seed, maxTokens, temperature } = options;
   const { population, drawn } = await drawTasks(reader, { filter, seed, count: options.tasks });
   if (population === 0) {
@@ -47,12 +70,9 @@ export async function auditRun(reader: RunReader, endpoint: Endpoint, options: A
     );
   }
   const template = await openBookTemplate(reader);
-  const { config } = reader.manifest;
-  // It is the gold answer that is on trial, not the auditor's habit of boxing.
-  const mark = createGrader({ ...config, verifier: { ...config.verifier, extraction: "lenient" } }, {});
   const requests: Audit["requests"] = { sent: 0, failed: 0, truncated: 0, firstFailure: null };
 
-  const ask = async ({ place, task, document }: DrawnTask, index: number): Promise<GradedReply[]> => {
+  const ask = async ({ place, task, document }: DrawnTask, index: number): Promise<Reply[]> => {
     requests.sent++;
     try {
       const { text, truncated, tokenCount } = await endpoint.chat({
@@ -62,8 +82,7 @@ export async function auditRun(reader: RunReader, endpoint: Endpoint, options: A
         // Some hosted APIs take only 32-bit seeds.
         seed: deriveSeed(seed, "audit", describePlace(place), index) % 2 ** 31,
       });
-      if (!truncated)
-        return [mark(task, { text, truncated, tokenCount, givenCharacters: 0, policyVersion: null })];
+      if (!truncated) return [{ text, truncated, tokenCount, givenCharacters: 0, policyVersion: null }];
       requests.truncated++;
     } catch (error) {
       if (!(error instanceof SpiceError)) throw error;
@@ -74,11 +93,12 @@ export async function auditRun(reader: RunReader, endpoint: Endpoint, options: A
   };
   let done = 0;
   const judge = async (entry: DrawnTask): Promise<AuditedTask> => {
-    const openBook = (await Promise.all(range(options.samples).map((index) => ask(entry, index)))).flat();
+    const replies = (await Promise.all(range(options.samples).map((index) => ask(entry, index)))).flat();
+    const openBook = await method.mark(entry.task, replies, entry.episode);
     options.onProgress?.(++done, drawn.length);
     const answers = openBook.map(({ verdict }) => verdict.extracted);
     const sound = openBook.length === 0 ? null : !failsOpenBook({ openBook });
-    return { ...entry.place, format: entry.format, task: entry.task, answers, sound };
+    return { ...entry.place, format: entry.episode.format, task: entry.task, answers, sound };
   };
 
   // A few go first, so that a wrong key or model is not tried on every task.

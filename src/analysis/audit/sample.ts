@@ -1,4 +1,5 @@
 import { Random } from "../../base/random.ts";
+import type { EpisodePlace } from "../../methods/method.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Task } from "../../runlog/records.ts";
 import type { Filter } from "../filter.ts";
@@ -7,7 +8,7 @@ import { readTasks } from "../tasks.ts";
 
 export interface DrawnTask {
   place: Place;
-  format: string;
+  episode: EpisodePlace;
   task: Task;
   document: string;
 }
@@ -21,16 +22,17 @@ export async function drawTasks(
   const reservoir: (DrawnTask & { order: number })[] = [];
   let population = 0;
   for await (const { episode, attempt, place } of readTasks(reader, filter)) {
-    if (episode.passage === null) continue;
+    const { iteration, slot, passage, format, answerType } = episode;
+    if (passage === null) continue;
     const order = population++;
     const seat = order < count ? order : random.below(population);
     if (seat < count)
       reservoir[seat] = {
         order,
         place,
-        format: episode.format,
+        episode: { iteration, slot, passage, format, answerType },
         task: attempt.task,
-        document: episode.passage.text,
+        document: passage.text,
       };
   }
   return { population, drawn: reservoir.sort((a, b) => a.order - b.order) };

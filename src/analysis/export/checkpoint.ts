@@ -4,7 +4,7 @@ import { InputError, SpiceError } from "../../base/errors.ts";
 import type { Progress } from "../../local/build-once.ts";
 import { startChild } from "../../local/child.ts";
 import { trainerEnvironment, trainerModule } from "../../local/python.ts";
-import { loadMethod } from "../../methods/index.ts";
+import { reasonerPolicy } from "../../methods/index.ts";
 import { checkpointAfter, keptCheckpoints } from "../../runlog/checkpoints.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
@@ -52,17 +52,11 @@ async function chooseCheckpoint(reader: RunReader, choice: CheckpointChoice): Pr
       `This run has no checkpoint${reader.manifest.trains ? " yet" : ", since it ran with --no-train"}.`,
     );
   }
-  const policy = choice.policy ?? (await reasonerPolicy(reader));
+  const policy = choice.policy ?? (await reasonerPolicy(reader.manifest));
   const names = new Set(all.map((checkpoint) => checkpoint.policy));
   if (!names.has(policy)) {
     throw new InputError(`This run has no policy "${policy}". It has: ${[...names].join(", ")}.`);
   }
   const kept = await keptCheckpoints(reader, policy);
   return checkpointAfter(kept, choice.checkpoint ?? Math.max(...kept.keys()));
-}
-
-async function reasonerPolicy({ manifest }: RunReader): Promise<string> {
-  const method = await loadMethod(manifest.config, {});
-  await method.close?.();
-  return method.needs.policies.reasoner;
 }

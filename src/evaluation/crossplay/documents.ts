@@ -21,12 +21,13 @@ export interface DocumentSource {
   from: CrossplayResult["documentsFrom"];
 }
 
+export const NO_DOCUMENTS: DocumentSource = { corpus: null, from: "none" };
+
 export async function openDocuments(
   config: Config,
   run: Manifest,
   activity: Activity,
 ): Promise<DocumentSource> {
-  if (!config.challenger.readsDocument) return { corpus: null, from: "none" };
   const isRuns = isDeepStrictEqual(config.corpus.sources, run.config.corpus.sources);
   if (isRuns && run.pluginParts.includes("documents")) {
     throw new InputError("This run took its documents from a plug-in. Give some with --corpus.");

@@ -4,9 +4,9 @@ import { basename, join, resolve } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import { packageVersion } from "../../base/package.ts";
 import { type Config, configSchema } from "../../config/schema.ts";
-import { loadPlugin } from "../../methods/plugin.ts";
-import { needsOf } from "../../methods/spice/needs.ts";
-import { type Spice, setUp } from "../../methods/spice/setup.ts";
+import { loadMethod } from "../../methods/index.ts";
+import type { Method } from "../../methods/method.ts";
+import { loadPlugin, pluginFingerprint } from "../../methods/plugin.ts";
 import { checkpointAfter, keptCheckpoints } from "../../runlog/checkpoints.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { StoppableActivity } from "../activity.ts";
@@ -23,7 +23,7 @@ import {
   writeText,
 } from "../storage.ts";
 import { drawChart } from "./chart.ts";
-import { drawDocuments, openDocuments } from "./documents.ts";
+import { drawDocuments, NO_DOCUMENTS, openDocuments } from "./documents.ts";
 import { type Player, playAll } from "./pairing.ts";
 import type { CrossplayResult, CrossplaySettings } from "./records.ts";
 import { CrossplayRunner } from "./runner.ts";
@@ -52,15 +52,19 @@ export async function crossplay(
 ): Promise<CrossplayResult> {
   const { reader, config, local } = request;
   const { manifest } = reader;
-  const spice = await setUpRoles(request);
-  const { players, fixed } = await choosePlayers(request, spice);
+  const method = await methodOf(request);
+  activity.defer(() => method.close?.());
+  const { players, fixed } = await choosePlayers(request, method);
   requireReplicas(config, local);
-  const { corpus, from } = await openDocuments(config, manifest, activity);
+  const { corpus, from } = method.needs.corpus
+    ? await openDocuments(config, manifest, activity)
+    : NO_DOCUMENTS;
+  await method.prepare?.(activity.onRemark, corpus?.documentCount);
   const root = resolve(request.out);
   await claimFolder(root, MANIFEST, activity);
-  await holdToSettings(root, settingsOf(request, corpus?.fingerprint ?? null));
+  await holdToSettings(root, await settingsOf(request, corpus?.fingerprint ?? null));
 
-  const contextTokens = needsOf(spice).contextTokens + LOCAL_TEMPLATE_TOKENS;
+  const contextTokens = method.needs.contextTokens + LOCAL_TEMPLATE_TOKENS;
   const vllm = local
     ? await startLocalReplica(config, { folder: root, contextTokens }, activity)
     : config.vllm;
@@ -73,7 +77,7 @@ export async function crossplay(
     root,
     cluster,
     services,
-    spice,
+    roles: method.roles,
     documents,
     onRemark: activity.onRemark,
   });
@@ -90,43 +94,50 @@ export async function crossplay(
   return result;
 }
 
-async function setUpRoles({ reader: { manifest }, config, plugin }: CrossplayRequest): Promise<Spice> {
-  const method: string = manifest.config.method;
-  if (method !== "spice") {
+async function methodOf({ reader: { manifest }, config, plugin }: CrossplayRequest): Promise<Method> {
+  const name = manifest.config.method;
+  if (name !== "spice" && name !== "custom") {
     throw new InputError(
-      `Cross-play needs SPICE's Challenger, and this run used ${method}. Use \`eval\` on it.`,
+      `Cross-play needs SPICE's Challenger or one of your own, and this run used ${name}. Use \`eval\` on it.`,
     );
   }
   if (plugin === undefined && manifest.pluginParts.includes("verify")) {
     throw new InputError("This run marked answers with a plug-in. Pass it with --plugin.");
   }
-  const spice = setUp(config, await loadPlugin(plugin === undefined ? null : resolve(plugin)));
-  const lacking = Object.keys(needsOf(spice).prompts).find((name) => !(name in manifest.prompts));
+  const loaded = await loadPlugin(plugin === undefined ? null : resolve(plugin));
+  if (name === "custom" && !loaded.method)
+    throw new InputError("This run used a method of its own. Pass its file with --plugin.");
+  // Nothing is trained, so the run's examples need not be at hand.
+  const warmStart = { ...config.training.warmStart, file: null };
+  const method = await loadMethod({ ...config, training: { ...config.training, warmStart } }, loaded);
+  const { prompts, ownPrompts } = method.needs;
+  const lacking = Object.keys({ ...prompts, ...ownPrompts }).find((prompt) => !(prompt in manifest.prompts));
   if (lacking)
     throw new InputError(`These settings need the prompt "${lacking}", which the run did not use.`);
-  return spice;
+  return method;
 }
 
 async function choosePlayers(
   request: CrossplayRequest,
-  spice: Spice,
+  { needs: { policies } }: Method,
 ): Promise<{ players: Player[]; fixed: Player }> {
-  const reasoners = await keptCheckpoints(request.reader, spice.policy);
-  const challengers = await keptCheckpoints(request.reader, spice.challengerPolicy);
+  const reasoners = await keptCheckpoints(request.reader, policies.reasoner);
+  const challengers = await keptCheckpoints(request.reader, policies.challenger);
   const playerAfter = (iterations: number): Player => ({
     iterations,
     reasoner: checkpointAfter(reasoners, iterations),
     // Another model's questions are the same whichever checkpoint is loaded, so they are written once.
-    challenger: checkpointAfter(challengers, spice.config.challenger.endpoint ? 0 : iterations),
+    challenger: checkpointAfter(challengers, request.config.challenger.endpoint ? 0 : iterations),
   });
-  const chosen = [...new Set(request.checkpoints ?? reasoners.keys())].sort((a, b) => a - b);
+  const keptOfBoth = [...reasoners.keys()].filter((iterations) => challengers.has(iterations));
+  const chosen = [...new Set(request.checkpoints ?? keptOfBoth)].sort((a, b) => a - b);
   return { players: chosen.map(playerAfter), fixed: playerAfter(request.fixed ?? Math.min(...chosen)) };
 }
 
-function settingsOf(
-  { reader, config, documents }: CrossplayRequest,
+async function settingsOf(
+  { reader, config, documents, plugin }: CrossplayRequest,
   corpus: string | null,
-): CrossplaySettings {
+): Promise<CrossplaySettings> {
   const { runId, wrapping } = reader.manifest;
   const { seed, groupSize, challenger, reasoner, guards, verifier } = config;
   const { maxPassageTokens } = config.corpus;
@@ -142,6 +153,9 @@ function settingsOf(
     reasoner,
     guards,
     verifier,
+    ...(config.method === "custom" && {
+      method: { file: await pluginFingerprint(String(plugin)), options: config.options },
+    }),
   };
 }
 

@@ -5,7 +5,7 @@ import type { Checkpoint } from "../../runlog/records.ts";
 import type { CrossplayResult, PairingResult } from "./records.ts";
 import { type CrossplayRunner, fits } from "./runner.ts";
 
-/** The weights of both roles after some iterations. They are the same, unless the Challenger is frozen. */
+/** The weights of both roles after some iterations. They are the same, unless the Challenger has its own. */
 export interface Player {
   iterations: number;
   challenger: Checkpoint;

@@ -12,6 +12,8 @@ export interface CrossplaySettings
   /** The documents' fingerprint. */
   corpus: string | null;
   maxPassageTokens: number;
+  /** Only for a user's method: the hash of its file, and its options. */
+  method?: { file: string; options: Config["options"] };
 }
 
 /** A line of `documents.jsonl`. */

@@ -1,13 +1,10 @@
-/** Where checkpoints meet: each writes or answers with SPICE's own code, and all that it does is kept. */
+/** Where checkpoints meet: each writes or answers with the method's own code, and all that it does is kept. */
 import { join } from "node:path";
 import type { Cluster } from "../../inference/cluster.ts";
 import { PromptTooLongError } from "../../inference/errors.ts";
-import { isValid, tally } from "../../methods/attempts.ts";
+import { isValid } from "../../methods/attempts.ts";
 import { type EpisodeServices, LiveContext } from "../../methods/context.ts";
-import { rollOut } from "../../methods/reasoner.ts";
-import { selectFormat } from "../../methods/spice/format.ts";
-import { sampleAttempts, subsample } from "../../methods/spice/questions.ts";
-import type { Spice } from "../../methods/spice/setup.ts";
+import type { RoleByRole } from "../../methods/method.ts";
 import { collect } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
 import { readStoredLines } from "../../runlog/stored.ts";
@@ -22,39 +19,25 @@ export interface CrossplayParts {
   root: string;
   cluster: Pick<Cluster, "publish">;
   services: EpisodeServices;
-  spice: Spice;
+  roles: RoleByRole;
   documents: readonly Document[];
   onRemark(text: string): void;
 }
 
 const DOCUMENTS_AT_ONCE = 512;
-/** Sizes the second wave of attempts. There is no history to take it from, and it has to be the same for all. */
-const ASSUMED_VALID_RATE = 0.5;
 
 export class CrossplayRunner {
-  private readonly spice: Spice;
   private loaded: string | null = null;
 
-  constructor(private readonly parts: CrossplayParts) {
-    const { spice } = parts;
-    const challenger = spice.config.challenger.endpoint ?? BORROWED;
-    this.spice = { ...spice, policy: BORROWED, challenger, trainsChallenger: false };
-  }
+  constructor(private readonly parts: CrossplayParts) {}
 
   /** The questions of one Challenger, which is asked only for those that are not on disk. */
   questionsBy(challenger: Checkpoint): Promise<(Written | TooLong)[]> {
     const file = join("questions", nameOf(challenger));
     return this.complete(file, challenger, this.parts.documents, async (context, { slot, passage }) => {
-      const { format, answerType } = await selectFormat(context, this.spice, passage);
-      const sampled = await sampleAttempts(
-        context,
-        this.spice,
-        { passage, format, answerType },
-        ASSUMED_VALID_RATE,
-      );
-      const kept = subsample(sampled, this.spice.config.groupSize, context.random("subsample"));
-      const questions = kept.filter(isValid).map(({ reply, task }) => ({ reply, task }));
-      return { slot, format, sampled: tally(sampled), questions };
+      const { format, sampled, attempts } = await this.parts.roles.write(context, BORROWED, passage);
+      const questions = attempts.filter(isValid).map(({ reply, task }) => ({ reply, task }));
+      return { slot, format, sampled, questions };
     });
   }
 
@@ -64,16 +47,10 @@ export class CrossplayRunner {
       .filter(fits)
       .filter(({ questions }) => questions.length > 0);
     const file = join("answers", `${nameOf(challenger)}_${nameOf(reasoner)}`);
-    return this.complete(file, reasoner, written, async (context, { slot, questions }) => {
-      const answering = questions.map(async ({ task }, index) => {
-        const rollouts = await rollOut(context, this.spice, {
-          task,
-          purpose: `rollouts-${index}`,
-          trained: false,
-        });
-        return rollouts.map(({ reply, verdict }) => ({ reply, verdict }));
-      });
-      return { slot, answers: await Promise.all(answering) };
+    const passages = new Map(this.parts.documents.map(({ slot, passage }) => [slot, passage]));
+    return this.complete(file, reasoner, written, async (context, { slot, format, questions }) => {
+      const asked = { passage: passages.get(slot) ?? null, format, tasks: questions.map(({ task }) => task) };
+      return { slot, answers: await this.parts.roles.answer(context, BORROWED, asked) };
     });
   }
 

@@ -1,9 +1,6 @@
 /** The buffers are never stored: each is the newest of the tasks that the memos list. */
 import { range } from "../../base/numbers.ts";
-import type { Random } from "../../base/random.ts";
-import type { Episode } from "../../runlog/records.ts";
-import { isValid } from "../attempts.ts";
-import type { Finished } from "../method.ts";
+import { type Episode, isValid, type Random } from "../public.ts";
 import { digestOf } from "./execute.ts";
 import { partOf } from "./setup.ts";
 import { detailsOf, type Puzzle, type TaskType } from "./tasks.ts";
@@ -27,13 +24,12 @@ export function newPuzzles(episodes: readonly Episode[]): Buffers {
       for (const buffer of types) added[buffer].push(detailsOf(task).puzzle);
     }
   }
-  // Cloned, or each input would keep alive the reply that it was sliced from.
-  return structuredClone(added);
+  return added;
 }
 
-export function buffersAfter(history: readonly Finished<Buffers>[], size: number): Buffers {
+export function buffersAfter(memories: readonly Buffers[], size: number): Buffers {
   const newest = (type: TaskType, first: Puzzle[]): Puzzle[] =>
-    first.concat(...history.map(({ memo }) => memo[type])).slice(-size);
+    first.concat(...memories.map((added) => added[type])).slice(-size);
   return {
     abduction: newest("abduction", [FIRST_PUZZLE]),
     deduction: newest("deduction", [FIRST_PUZZLE]),

@@ -1,35 +1,38 @@
 /** Absolute Zero: one model proposes and solves tasks about Python programs, and running them gives the gold. */
-import { SpiceError } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Method } from "../method.ts";
-import type { Plugin } from "../plugin.ts";
-import { refusePluginParts } from "../unused-plugin.ts";
+import { defineMethod, type MethodDefinition, SpiceError } from "../public.ts";
 import { type Buffers, FIRST_PUZZLE, newPuzzles } from "./buffers.ts";
-import { gradeEpisode } from "./episodes.ts";
 import { execute } from "./execute.ts";
 import { costsOf, needsOf } from "./needs.ts";
-import { planIteration } from "./plan.ts";
+import { phaseOf } from "./plan.ts";
+import { readProposal } from "./proposals.ts";
 import { Sandbox } from "./sandbox/index.ts";
 import { scoreEpisodes } from "./score.ts";
+import { partOf } from "./setup.ts";
+import { markSolutions } from "./solutions.ts";
 
-export function createMethod(config: Config, plugin: Plugin): Method<Buffers> {
-  refusePluginParts(plugin, ["reward", "verify"], "Absolute Zero");
-  const sandbox = new Sandbox(config.absoluteZero.sandbox);
-  const setup = { config, sandbox };
-  return {
-    needs: needsOf(config),
-    costs: () => costsOf(config),
-    async prepare() {
-      const trial = await execute(sandbox, { program: FIRST_PUZZLE.program, inputs: ["0"] });
-      if (typeof trial !== "string") return {};
-      throw new SpiceError(
-        `The sandbox fails the simplest program (${trial}). Check "absoluteZero.sandbox".`,
-      );
-    },
-    plan: (iteration, history) => planIteration(iteration, history, setup),
-    grade: (episode) => gradeEpisode(episode, setup),
-    score: (episodes) => scoreEpisodes(episodes, config),
-    memo: newPuzzles,
-    close: async () => sandbox.close(),
-  };
-}
+export const absoluteZero: MethodDefinition<object, Buffers> = defineMethod<object, Buffers>({
+  name: "absolute-zero",
+  readsDocuments: false,
+  remember: newPuzzles,
+  configure(config) {
+    const sandbox = new Sandbox(config.absoluteZero.sandbox);
+    return {
+      ...needsOf(config),
+      costs: costsOf(config),
+      async open() {
+        const trial = await execute(sandbox, { program: FIRST_PUZZLE.program, inputs: ["0"] });
+        if (typeof trial !== "string") return {};
+        throw new SpiceError(
+          `The sandbox fails the simplest program (${trial}). Check "absoluteZero.sandbox".`,
+        );
+      },
+      close: () => sandbox.close(),
+      phase: (context) => phaseOf(context, config),
+      read: (reply, { format, draft }) => readProposal({ config, sandbox }, partOf(format), reply, draft),
+      mark: async ({ task, trainsReasoner }, replies) => ({
+        verdicts: await markSolutions(sandbox, task, replies, { trained: trainsReasoner }),
+      }),
+      score: (episodes) => scoreEpisodes(episodes, config),
+    };
+  },
+});

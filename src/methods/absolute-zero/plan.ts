@@ -1,15 +1,11 @@
-import { SpiceError } from "../../base/errors.ts";
 import { range } from "../../base/numbers.ts";
-import { Random } from "../../base/random.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Finished, IterationPlan } from "../method.ts";
+import { type Config, type Phase, type PhaseContext, Random, SpiceError } from "../public.ts";
 import { type Buffers, buffersAfter, solverBatch } from "./buffers.ts";
 import { propose, solve } from "./episodes.ts";
-import { type AbsoluteZero, type Part, POLICY } from "./setup.ts";
+import type { Part } from "./setup.ts";
 import { TASK_TYPES, type TaskType } from "./tasks.ts";
 
-type Turn = IterationPlan["play"];
-type History = readonly Finished<Buffers>[];
+type Turn = NonNullable<Phase["play"]>;
 
 /** Each goes on until `buffer` is seeded, with a batch of proposals for each of `types`. */
 export const SEEDING: readonly { phase: string; buffer: TaskType; types: TaskType[] }[] = [
@@ -17,29 +13,31 @@ export const SEEDING: readonly { phase: string; buffer: TaskType; types: TaskTyp
   { phase: "seed-induction", buffer: "induction", types: ["induction", "induction"] },
 ];
 
-export function planIteration(iteration: number, history: History, setup: AbsoluteZero): IterationPlan {
-  const { config } = setup;
+export function phaseOf(
+  { iteration, memories, records }: PhaseContext<object, Buffers>,
+  config: Config,
+): Phase {
   const { seedTasks, bufferTasks, maxSeedingIterations } = config.absoluteZero;
   const size = config.documentsPerIteration;
-  const buffers = buffersAfter(history, bufferTasks);
+  const buffers = buffersAfter(memories, bufferTasks);
   const proposals = (role: Part["role"], type: TaskType): Turn[] =>
-    range(size).map(() => (context) => propose(context, setup, { role, type }, buffers));
+    range(size).map(() => (episode) => propose(episode, config, { role, type }, buffers));
   const isShort = (type: TaskType): boolean => buffers[type].length < Math.min(seedTasks, bufferTasks);
 
   for (const { phase, buffer, types } of SEEDING) {
-    const spent = history.filter(({ record }) => record.phase === phase);
+    const spent = memories.filter((_, index) => records[index]?.phase === phase);
     if (!isShort(buffer)) continue;
     if (spent.length < maxSeedingIterations) {
       const turns = types.flatMap((type) => proposals("seed", type));
       return { ...planOf(phase, turns), blocksNext: true };
     }
-    if (buffer !== "induction" && spent.every(({ memo }) => memo[buffer].length === 0)) throw noSeeds(config);
+    if (buffer !== "induction" && spent.every((added) => added[buffer].length === 0)) throw noSeeds(config);
   }
 
   const solutions = (type: TaskType): Turn[] => {
     const random = new Random(config.seed, iteration, type, "solver-batch");
-    const batch = solverBatch(history.at(-1)?.memo[type] ?? [], buffers[type], size, random);
-    return batch.map((puzzle) => (context) => solve(context, setup, type, puzzle));
+    const batch = solverBatch(memories.at(-1)?.[type] ?? [], buffers[type], size, random);
+    return batch.map((puzzle) => (episode) => solve(episode, type, puzzle));
   };
   return planOf(
     TASK_TYPES.some(isShort) ? "self-play-short-of-seeds" : "self-play",
@@ -47,13 +45,8 @@ export function planIteration(iteration: number, history: History, setup: Absolu
   );
 }
 
-function planOf(phase: string, turns: readonly Turn[]): IterationPlan {
-  return {
-    phase,
-    episodeCount: turns.length,
-    policy: POLICY,
-    play: (context) => (turns[context.slot] as Turn)(context),
-  };
+function planOf(name: string, turns: readonly Turn[]): Phase {
+  return { name, episodes: turns.length, play: (episode) => (turns[episode.slot] as Turn)(episode) };
 }
 
 function noSeeds({ absoluteZero }: Config): SpiceError {

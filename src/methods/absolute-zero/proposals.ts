@@ -1,24 +1,26 @@
 /** Makes a task of a proposer's reply, by running its program. */
-import type { Reply } from "../../runlog/records.ts";
-import { invalid, type Reading, valid } from "../attempts.ts";
+import { type Reading, type Reply, type Task, valid } from "../public.ts";
 import { execute } from "./execute.ts";
 import { answerOf, fencesOf, isWellFormatted, programsOf } from "./reading.ts";
 import type { AbsoluteZero, Part } from "./setup.ts";
-import { type Puzzle, taskOf } from "./tasks.ts";
+import { detailsOf, type Puzzle, taskOf } from "./tasks.ts";
 
-/** `given` is the program that an induction proposer was shown. */
+/** Holds the program that an induction proposer is shown. Its reply does not, and replay needs it to fail the same way. */
+export function draftOf(program: string): Task {
+  return { question: "", answer: program, type: "induction", details: { puzzle: { program, calls: [] } } };
+}
+
 export async function readProposal(
   setup: AbsoluteZero,
   part: Part,
-  reply: Reply,
-  given: string | null,
+  reply: Pick<Reply, "text" | "truncated">,
+  draft: Task | null,
 ): Promise<Reading> {
-  const refuse = (invalidReason: string): Reading => {
-    if (given === null) return invalid(invalidReason);
-    // The reply does not hold the program, and replay needs it to fail the same way.
-    const details = { puzzle: { program: given, calls: [] } };
-    return { task: { question: "", answer: given, type: part.type, details }, invalidReason };
-  };
+  const given = part.type === "induction" && draft ? detailsOf(draft).puzzle.program : null;
+  const refuse = (invalidReason: string): Reading => ({
+    task: given === null ? null : draftOf(given),
+    invalidReason,
+  });
   if (reply.truncated) return refuse("truncated");
   const answer = answerOf(reply.text);
   const puzzle = await (given === null ? runProgram(setup, part, answer) : runInputs(setup, given, answer));

@@ -1,13 +1,19 @@
-import type { Config } from "../../config/schema.ts";
-import type { Attempt, Episode, Score } from "../../runlog/records.ts";
-import { standardiseOverTokens } from "../advantages.ts";
-import { isValid, passRateOf } from "../attempts.ts";
+import {
+  type Attempt,
+  type Config,
+  type Episode,
+  isValid,
+  passRateOf,
+  standardiseOverTokens,
+} from "../public.ts";
 import { isMalformed } from "./solutions.ts";
 import { detailsOf } from "./tasks.ts";
 
 const MALFORMED_REWARD = -1;
 /** For a wrong answer, and for a task that the solver always or never gets right. */
 const MISS_REWARD = -0.5;
+
+type Score = Pick<Attempt, "reward" | "advantage">;
 
 interface Trained {
   episode: Episode;

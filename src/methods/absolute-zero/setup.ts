@@ -1,8 +1,6 @@
-import type { Config } from "../../config/schema.ts";
+import type { Config } from "../public.ts";
 import type { Sandbox } from "./sandbox/index.ts";
 import type { TaskType } from "./tasks.ts";
-
-export const POLICY = "policy";
 
 export interface AbsoluteZero {
   config: Config;

@@ -1,8 +1,5 @@
 /** Marks a solver's replies. The expected outputs never enter the sandbox, so no answer can read them there. */
-import type { Reply, Rollout, Task } from "../../runlog/records.ts";
-import type { Verdict } from "../../verifier/types.ts";
-import { newRollout } from "../attempts.ts";
-import { TRUNCATED } from "../marking.ts";
+import { type Reply, type Task, TRUNCATED, type Verdict } from "../public.ts";
 import { execute } from "./execute.ts";
 import { answerOf, fencesOf, isWellFormatted, programsOf } from "./reading.ts";
 import type { Sandbox } from "./sandbox/index.ts";
@@ -22,7 +19,7 @@ export function markSolutions(
   task: Task,
   replies: readonly Reply[],
   { trained }: { trained: boolean },
-): Promise<Rollout[]> {
+): Promise<Verdict[]> {
   const checks = new Map<string, Promise<Verdict>>();
   const verdictOf = async ({ text, truncated }: Reply): Promise<Verdict> => {
     if (truncated) return TRUNCATED;
@@ -33,7 +30,7 @@ export function markSolutions(
     checks.set(answer, checked);
     return checked;
   };
-  return Promise.all(replies.map(async (reply) => newRollout({ reply, verdict: await verdictOf(reply) })));
+  return Promise.all(replies.map(verdictOf));
 }
 
 function solutionIn(answer: string, type: TaskType): string | null | undefined {

@@ -1,4 +1,4 @@
-import type { Task } from "../../runlog/records.ts";
+import type { Task } from "../public.ts";
 
 export const TASK_TYPES = ["abduction", "deduction", "induction"] as const;
 

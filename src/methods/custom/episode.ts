@@ -1,17 +1,29 @@
 /** Gives a definition's `play` its episode, and checks what comes back. */
 import { messageOf, SpiceError } from "../../base/errors.ts";
+import type { Random } from "../../base/random.ts";
 import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import type { Passage } from "../../corpus/types.ts";
-import type { Attempt, Play, Reply, Rollout, Task } from "../../runlog/records.ts";
-import { newAttempt, newPlay, newRollout, passRateOf, tally, valid } from "../attempts.ts";
-import type { Ask, EpisodeContext } from "../method.ts";
-import type { NewTask, PlayedEpisode, Sampling } from "./definition.ts";
-import { type Custom, mistake, plainJson, readAttempt, taskFrom } from "./hooks.ts";
+import type { Attempt, Play, Reply, Role, Rollout } from "../../runlog/records.ts";
+import { isValid, newAttempt, newPlay, passRateOf, tally, type ValidAttempt, valid } from "../attempts.ts";
+import type { Ask, EarlyReply, EpisodeContext, EpisodePlace } from "../method.ts";
+import { askInWaves } from "../waves.ts";
+import { ROLES } from "./define.ts";
+import type {
+  AskSampling,
+  ChallengeSampling,
+  EpisodeLabel,
+  NewTask,
+  PlayedEpisode,
+  Sampling,
+  SolveSampling,
+} from "./definition.ts";
+import { markAnswers, markRollouts, readReply } from "./grading.ts";
+import { type Custom, mistake, plainJson, taskFrom } from "./hooks.ts";
+import { canTrainChallenger, type Turn } from "./phases.ts";
 import type { Recorder } from "./recorder.ts";
-import { checkPrompt, endpointOf } from "./requests.ts";
+import { askOf, checkPrompt, type Request } from "./requests.ts";
 
 type Values = Record<string, string>;
-type Sizes = Pick<Ask, "count" | "maxTokens" | "temperature">;
 
 /** What all episodes of a run share. */
 export interface Shared {
@@ -20,15 +32,17 @@ export interface Shared {
   models: Map<string, EndpointConfig>;
 }
 
+/** `passage` stands in for any that the episode would draw. */
 export async function playEpisode(
   context: EpisodeContext,
   custom: Custom,
   shared: Shared,
-  { phase, memories }: { phase: string; memories: readonly unknown[] },
+  turn: Turn,
+  passage: Passage | null = null,
 ): Promise<Play> {
-  const episode = new UserEpisode(context, custom, shared, phase, memories);
+  const episode = new UserEpisode(context, custom, shared, turn, passage);
   try {
-    return episode.finish(await custom.definition.play(episode));
+    return episode.finish(await turn.play(episode));
   } catch (error) {
     context.signal.throwIfAborted();
     throw error instanceof SpiceError ? error : mistake(custom, `play failed: ${messageOf(error)}`, error);
@@ -38,12 +52,15 @@ export async function playEpisode(
 class UserEpisode implements PlayedEpisode<object, unknown> {
   readonly iteration: number;
   readonly slot: number;
+  readonly phase: string;
+  readonly learners: readonly Role[];
   readonly options: object;
-  private drawing: Promise<Passage> | null = null;
-  private drawn: Passage | null = null;
+  readonly memories: readonly unknown[];
+  private drawing: Promise<Passage> | null;
+  private labelled: EpisodeLabel;
   /** Each attempt's name, from which its seeds come, and the request that wrote it if that can be trained on. */
   private readonly made = new Map<Attempt, { name: string; request: string | null }>();
-  private readonly solved = new Set<string>();
+  private readonly purposes = new Set<string>();
   private readonly repeats = new Map<string, number>();
   private pending = 0;
 
@@ -51,16 +68,39 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     private readonly context: EpisodeContext,
     private readonly custom: Custom,
     private readonly shared: Shared,
-    readonly phase: string,
-    readonly memories: readonly unknown[],
+    turn: Turn,
+    private drawn: Passage | null,
   ) {
     this.iteration = context.iteration;
     this.slot = context.slot;
+    this.phase = turn.phase;
+    this.learners = turn.learners;
     this.options = custom.options;
+    this.memories = turn.memories;
+    this.drawing = drawn && Promise.resolve(drawn);
+    this.labelled = { format: custom.definition.name, answerType: null, selection: null };
   }
 
   random(purpose: string): number {
     return this.context.random(`own ${purpose}`).next();
+  }
+
+  draws(purpose: string): Random {
+    return this.context.random(purpose);
+  }
+
+  label(label: Partial<EpisodeLabel>): void {
+    const {
+      format = this.labelled.format,
+      answerType = null,
+      selection = null,
+      ...others
+    } = { ...this.labelled, ...label };
+    if (typeof format !== "string" || Object.keys(others).length > 0)
+      throw this.mistake("label takes a format that is a string, an answerType and a selection.");
+    if (this.made.size > 0)
+      throw this.mistake("label must come before any attempt, since they are read under it.");
+    this.labelled = { format, answerType, selection };
   }
 
   passage(): Promise<Passage> {
@@ -71,20 +111,32 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     return this.read("document", () => this.context.readDocument(this.slot));
   }
 
-  async challenge(prompt: string, values: Values, sampling: Sampling = {}): Promise<Attempt[]> {
-    const { config, definition } = this.custom;
-    const sizes = { ...config.challenger, count: config.groupSize };
-    const trained = config.challenger.train && !sampling.model && definition.challengerReward !== undefined;
-    const request = JSON.stringify([prompt, values, sampling.temperature ?? sizes.temperature]);
-    const purpose = this.purpose(`challenge ${request}`);
-    const replies = await this.awaited(
-      this.sample({ purpose, template: prompt, values, trained }, sizes, sampling),
-    );
-    return replies.map((reply, index) => {
-      const attempt = newAttempt(reply, readAttempt(this.custom, reply, this.drawn));
-      this.made.set(attempt, { name: `${purpose} ${index}`, request: trained ? request : null });
-      return attempt;
-    });
+  async challenge(prompt: string, values: Values, sampling: ChallengeSampling = {}): Promise<Attempt[]> {
+    const { custom } = this;
+    const { groupSize, challenger } = custom.config;
+    const trained = canTrainChallenger(custom) && this.trains("challenger", sampling);
+    const group = JSON.stringify([prompt, values, sampling.temperature ?? challenger.temperature]);
+    const purpose = this.ownPurpose(sampling) ?? this.purpose(`challenge ${group}`);
+    const request: Request = {
+      role: "challenger",
+      purpose,
+      template: prompt,
+      values,
+      trained,
+      count: groupSize,
+    };
+    const writing = async (): Promise<Attempt[]> => {
+      const replies = await this.askChallenger(request, sampling);
+      return Promise.all(
+        replies.map(async (reply) =>
+          newAttempt(reply, await readReply(custom, reply, this.place, sampling.draft ?? null)),
+        ),
+      );
+    };
+    const attempts = await this.awaited(writing());
+    for (const [index, attempt] of attempts.entries())
+      this.made.set(attempt, { name: `${purpose} ${index}`, request: trained ? group : null });
+    return attempts;
   }
 
   pose(task: NewTask): Attempt {
@@ -93,32 +145,30 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     return attempt;
   }
 
-  async solve(
-    attempt: Attempt,
-    { train = true, ...sampling }: Sampling & { train?: boolean } = {},
-  ): Promise<number> {
-    const { config, mark } = this.custom;
-    const { task, purpose } = this.claim("solve", attempt);
-    const trained = train && !sampling.model;
-    const ask = { purpose, template: "reasoner", values: { question: task.question }, trained };
-    const replies = await this.awaited(
-      this.sample(ask, { ...config.reasoner, count: config.reasoner.rolloutsPerTask }, sampling),
-    );
-    attempt.rollouts = replies.map((reply) => newRollout(mark(task, reply)));
+  async solve(attempt: Attempt, sampling: SolveSampling = {}): Promise<number> {
+    const purpose = this.claim("solve", attempt, sampling);
+    const solved = attempt as ValidAttempt;
+    const trained = this.trains("reasoner", sampling);
+    const request = {
+      purpose,
+      template: sampling.prompt ?? "reasoner",
+      values: { question: solved.task.question },
+      trained,
+    };
+    const replies = await this.awaited(this.askReasoner(request, sampling));
     attempt.trainsReasoner = trained;
+    Object.assign(attempt, await this.awaited(markRollouts(this.custom, solved, replies, this.place)));
     attempt.passRate = passRateOf(attempt.rollouts);
     return Number(attempt.passRate);
   }
 
   async solveOpenBook(attempt: Attempt, sampling: Sampling = {}): Promise<number> {
-    const { config, mark } = this.custom;
-    const { task, purpose } = this.claim("solveOpenBook", attempt);
-    const values = { document: (await this.awaited(this.passage())).text, question: task.question };
-    const ask = { purpose, template: "open-book", values, trained: false };
-    const replies = await this.awaited(
-      this.sample(ask, { ...config.reasoner, count: config.reasoner.rolloutsPerTask }, sampling),
-    );
-    attempt.openBook = replies.map((reply) => mark(task, reply));
+    const purpose = this.claim("solveOpenBook", attempt, sampling);
+    const solved = attempt as ValidAttempt;
+    const values = { document: (await this.awaited(this.passage())).text, question: solved.task.question };
+    const request = { purpose, template: "open-book", values, trained: false };
+    const replies = await this.awaited(this.askReasoner(request, sampling));
+    attempt.openBook = await this.awaited(markAnswers(this.custom, solved, replies, this.place));
     return Number(passRateOf(attempt.openBook));
   }
 
@@ -126,20 +176,27 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     attempt: Attempt,
     lesson: { prompt?: string; values?: Values; text?: string } = {},
   ): Promise<void> {
-    const { task } = this.claim("teach", attempt);
+    this.claim("teach", attempt, {});
+    const { task } = attempt as ValidAttempt;
     const { prompt = "reasoner", values = { question: task.question }, text = task.answer } = lesson;
     checkPrompt(this.custom, prompt, values);
     if (typeof text !== "string") throw this.mistake("teach takes a text that is a string.");
     const role = prompt === "reasoner" ? "reasoner" : "challenger";
+    if (!this.learners.includes(role))
+      throw this.mistake(`teach has a lesson for the ${role}, whose turn it is not. Check episode.learners.`);
     attempt.target = await this.awaited(this.context.encodeTarget({ role, template: prompt, values, text }));
   }
 
-  async ask(prompt: string, values: Values, sampling: Sampling = {}): Promise<string[]> {
-    const purpose = this.purpose(`ask ${JSON.stringify([prompt, values])}`);
-    const sizes = { ...this.custom.config.reasoner, count: 1 };
-    return (await this.sample({ purpose, template: prompt, values, trained: false }, sizes, sampling)).map(
-      ({ text }) => text,
+  async sample(prompt: string, values: Values, sampling: AskSampling = {}): Promise<Reply[]> {
+    const { role = "reasoner", purpose = this.purpose(`ask ${JSON.stringify([prompt, values])}`) } = sampling;
+    if (!ROLES.includes(role)) throw this.mistake(`sample and ask take ${ROLES.join(" or ")} as a role.`);
+    return this.context.ask(
+      this.askOf({ role, purpose, template: prompt, values, trained: false, count: 1 }, sampling),
     );
+  }
+
+  async ask(prompt: string, values: Values, sampling: AskSampling = {}): Promise<string[]> {
+    return (await this.sample(prompt, values, sampling)).map(({ text }) => text);
   }
 
   async record<T>(
@@ -180,11 +237,21 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
       );
     }
     const trainsChallenger = typeof [...requests][0] === "string";
-    return newPlay(custom.definition.name, attempts, {
+    return newPlay(this.labelled.format, attempts, {
+      ...this.labelled,
       passage: this.drawn,
       trainsChallenger,
       sampled: tally([...made.keys()]),
     });
+  }
+
+  private get place(): EpisodePlace {
+    const { format, answerType } = this.labelled;
+    return { iteration: this.iteration, slot: this.slot, passage: this.drawn, format, answerType };
+  }
+
+  private trains(role: Role, { train = true, model }: Sampling & { train?: boolean }): boolean {
+    return train && !model && this.learners.includes(role);
   }
 
   /** An episode has one passage, so the first call decides. */
@@ -203,37 +270,50 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     return `${what} ${count}`;
   }
 
-  private claim(step: string, attempt: Attempt): { task: Task; purpose: string } {
-    const origin = this.made.get(attempt);
-    if (!origin) throw this.mistake(`${step} takes one of this episode's attempts, not a copy.`);
-    if (!attempt.task) throw this.mistake(`${step} was given an invalid attempt. Check that it has a task.`);
-    const purpose = `${step} ${origin.name}`;
-    if (this.solved.has(purpose)) throw this.mistake(`${step} was called twice for one attempt.`);
-    this.solved.add(purpose);
-    return { task: attempt.task, purpose };
+  /** Two groups with one seed would repeat each other's draws. */
+  private ownPurpose({ purpose }: Sampling): string | undefined {
+    if (purpose === undefined) return undefined;
+    if (this.purposes.has(purpose))
+      throw mistake(this.custom, `the purpose "${purpose}" was given twice in an episode.`);
+    this.purposes.add(purpose);
+    return purpose;
   }
 
-  private sample(
-    ask: Pick<Ask, "purpose" | "template" | "values" | "trained">,
-    usual: Sizes,
-    { count = usual.count, maxTokens = usual.maxTokens, temperature = usual.temperature, model }: Sampling,
-  ): Promise<Reply[]> {
-    checkPrompt(this.custom, ask.template, ask.values);
-    if (![count, maxTokens].every((size) => Number.isInteger(size) && size > 0) || !(temperature >= 0)) {
-      throw mistake(
-        this.custom,
-        "count and maxTokens must be whole numbers above 0, and temperature at least 0.",
-      );
-    }
-    // vLLM's logprobs are checked before a run, for the config's temperatures alone.
-    if (ask.trained && temperature !== usual.temperature) {
-      throw mistake(
-        this.custom,
-        "replies that are trained on take their temperature from the config. Put it in settings.",
-      );
-    }
-    const speaker = model ? endpointOf(this.custom, model, this.shared.models) : this.custom.policy;
-    return this.context.ask({ ...ask, speaker, count, maxTokens, temperature });
+  /** Checks that the step may be taken on the attempt, and gives its purpose. */
+  private claim(step: string, attempt: Attempt, sampling: Sampling): string {
+    const origin = this.made.get(attempt);
+    if (!origin) throw this.mistake(`${step} takes one of this episode's attempts, not a copy.`);
+    if (!isValid(attempt)) throw this.mistake(`${step} was given an invalid attempt. Check it with isValid.`);
+    const purpose = `${step} ${origin.name}`;
+    if (this.purposes.has(purpose)) throw this.mistake(`${step} was called twice for one attempt.`);
+    this.purposes.add(purpose);
+    return this.ownPurpose(sampling) ?? purpose;
+  }
+
+  private askChallenger(request: Request, sampling: ChallengeSampling): Promise<Reply[]> {
+    const { waves, draft = null } = sampling;
+    if (!waves) return this.context.ask(this.askOf(request, sampling));
+    const after = (failures: number): Ask | null => {
+      const count = waves(failures);
+      const purpose = `${request.purpose}-from-${failures}`;
+      return count === 0 ? null : this.askOf({ ...request, purpose }, { ...sampling, count });
+    };
+    const isEnough = (reply: EarlyReply): boolean => {
+      const reading = readReply(this.custom, reply, this.place, draft);
+      if (!(reading instanceof Promise)) return reading.invalidReason === null;
+      reading.catch(() => {});
+      throw this.mistake("challenge cannot ask in waves while read is async.");
+    };
+    return askInWaves(this.context, { after, isEnough });
+  }
+
+  private askReasoner(request: Omit<Request, "role" | "count">, sampling: Sampling): Promise<Reply[]> {
+    const count = this.custom.config.reasoner.rolloutsPerTask;
+    return this.context.ask(this.askOf({ ...request, role: "reasoner", count }, sampling));
+  }
+
+  private askOf(request: Request, sampling: Sampling): Ask {
+    return askOf(this.custom, request, sampling, this.shared.models);
   }
 
   /** For work that changes an attempt. An `ask` may outlive the try of a `record` that timed out. */

@@ -1,18 +1,19 @@
-/** Calls a definition's pure functions, and refuses a result that would pass unnoticed into a gradient. */
+/** Calls a definition's functions, and refuses a result that would pass unnoticed into a gradient. */
 import { inspect, isDeepStrictEqual } from "node:util";
-import { InputError, messageOf } from "../../base/errors.ts";
+import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
-import type { Passage } from "../../corpus/types.ts";
-import type { Reply, Task } from "../../runlog/records.ts";
-import { invalid, type Reading, valid } from "../attempts.ts";
-import type { ReasonerSetup } from "../reasoner.ts";
-import type { MethodDefinition, NewTask, Phase, PhaseContext } from "./definition.ts";
+import type { Task } from "../../runlog/records.ts";
+import type { GradeReply } from "../marking.ts";
+import type { MethodNeeds } from "../method.ts";
+import type { MethodDefinition, NewTask } from "./definition.ts";
 
 /** The definition, with what follows from it and the config. */
-export interface Custom extends ReasonerSetup {
+export interface Custom {
   config: Config;
   definition: MethodDefinition;
   options: object;
+  needs: MethodNeeds;
+  grade: GradeReply;
 }
 
 export function mistake(
@@ -23,13 +24,29 @@ export function mistake(
   return new InputError(`In the method ${definition.name}, ${what}`, { cause });
 }
 
-export function callHook<T>(custom: Custom, name: keyof MethodDefinition, call: () => T): T {
-  let result: T;
+/** An error that was written for the user goes on as it is. Any other is given the part's name. */
+export function callMaybeAsync<T>(
+  custom: Pick<Custom, "definition">,
+  name: keyof MethodDefinition,
+  call: () => T,
+): T {
+  const fail = (error: unknown): never => {
+    throw error instanceof SpiceError ? error : mistake(custom, `${name} failed: ${messageOf(error)}`, error);
+  };
   try {
-    result = call();
+    const result = call();
+    return result instanceof Promise ? (result.catch(fail) as T) : result;
   } catch (error) {
-    throw mistake(custom, `${name} failed: ${messageOf(error)}`, error);
+    return fail(error);
   }
+}
+
+export function callHook<T>(
+  custom: Pick<Custom, "definition">,
+  name: keyof MethodDefinition,
+  call: () => T,
+): T {
+  const result = callMaybeAsync(custom, name, call);
   if (!(result instanceof Promise)) return result;
   result.catch(() => {});
   throw mistake(
@@ -73,38 +90,4 @@ export function taskFrom(custom: Custom, source: string, given: NewTask): Task {
     ...(choices && { choices }),
     ...(details && { details: plainJson(custom, "a task's details", details) }),
   };
-}
-
-export function readAttempt(custom: Custom, reply: Reply, passage: Passage | null): Reading {
-  const { definition, options } = custom;
-  if (!definition.readTask) throw mistake(custom, "episode.challenge needs a readTask.");
-  if (reply.truncated) return invalid("truncated");
-  const read = callHook(custom, "readTask", () => definition.readTask?.(reply.text, { passage, options }));
-  if (typeof read === "object" && read && "invalid" in read) return invalid(String(read.invalid));
-  const task = taskFrom(custom, "what readTask gives, if not { invalid: REASON },", read as NewTask);
-  if (task.question.trim() === "") return invalid("no-question");
-  return task.answer.trim() === "" ? invalid("no-answer") : valid(task);
-}
-
-export function phaseOf(
-  custom: Custom,
-  now: Omit<PhaseContext<object, unknown>, "iterations" | "options">,
-): Required<Phase> {
-  const { definition, config, options } = custom;
-  const given = definition.phase
-    ? callHook(custom, "phase", () => definition.phase?.({ ...now, iterations: config.iterations, options }))
-    : { name: definition.name };
-  const { name, episodes = config.documentsPerIteration, blocksNext = false, ...others } = given ?? {};
-  if (
-    typeof name === "string" &&
-    Number.isInteger(episodes) &&
-    episodes > 0 &&
-    Object.keys(others).length === 0
-  ) {
-    return { name, episodes, blocksNext };
-  }
-  throw mistake(
-    custom,
-    `phase must give a name, and at most blocksNext and episodes above 0, but gave ${inspect(given)}.`,
-  );
 }

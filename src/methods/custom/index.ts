@@ -1,117 +1,73 @@
-/** Runs a user's definition as a method. */
+/** Runs a definition as a method. */
 import { InputError } from "../../base/errors.ts";
+import { isMapping } from "../../config/layers.ts";
 import type { Config } from "../../config/schema.ts";
-import type { PromptNeeds } from "../../prompts/library.ts";
-import { parseTemplate } from "../../prompts/template.ts";
+import { stepCount } from "../../training/batching.ts";
+import { newAttempt, valid } from "../attempts.ts";
 import { createGrader } from "../marking.ts";
-import type { Method, MethodNeeds } from "../method.ts";
-import type { Plugin } from "../plugin.ts";
-import { markAgain } from "../reasoner.ts";
-import { refusePluginParts } from "../unused-plugin.ts";
-import { defineMethod, optionsOf } from "./define.ts";
+import type { Method } from "../method.ts";
+import { configure, needsOf } from "./configure.ts";
+import { roleByRole } from "./crossplay.ts";
 import type { MethodDefinition } from "./definition.ts";
 import { playEpisode, type Shared } from "./episode.ts";
-import { type Custom, callHook, mistake, phaseOf, plainJson, readAttempt } from "./hooks.ts";
+import { markAnswers, regrade } from "./grading.ts";
+import { callHook, callMaybeAsync, mistake, plainJson } from "./hooks.ts";
+import { planPhase } from "./phases.ts";
 import { Recorder } from "./recorder.ts";
-import { scoreEpisode } from "./score.ts";
+import { scoreIteration } from "./score.ts";
 
-const POLICY = "policy";
-const PACKAGED_PROMPTS: PromptNeeds = { reasoner: ["question"], "open-book": ["document", "question"] };
-
-export function createMethod(config: Config, plugin: Plugin): Method {
-  if (!plugin.method) return asLogged(config);
-  const definition = defineMethod(plugin.method);
-  refusePluginParts(plugin, ["reward", "verify"], `The method ${definition.name}`);
-  const options = optionsOf(definition, config.options);
-  const custom: Custom = {
-    config,
-    definition,
-    options,
-    policy: POLICY,
-    mark: createGrader(config, { verify: definition.verify }),
-  };
-  checkAgainstConfig(custom);
+export function methodOf(given: MethodDefinition, config: Config): Method {
+  const custom = configure(given, config);
+  const { definition } = custom;
   const shared: Shared = { recorder: new Recorder(definition.recording), models: new Map() };
   let documentCount = 0;
   return {
-    needs: needsOf(config, definition),
-    costs: () => [],
-    async prepare(_onRemark, documents = 0) {
+    needs: custom.needs,
+    costs: () =>
+      (definition.costs ?? []).map(({ sequencesPerStep = config.training.sequencesPerStep, ...cost }) => ({
+        ...cost,
+        optimizerSteps: stepCount(cost.trainedSequences, sequencesPerStep),
+      })),
+    async prepare(onRemark = (): void => {}, documents = 0) {
       documentCount = documents;
-      return {};
+      const hashes = (await callMaybeAsync(custom, "open", () => definition.open?.({ onRemark }))) ?? {};
+      if (isMapping(hashes) && Object.values(hashes).every((hash) => typeof hash === "string")) return hashes;
+      throw mistake(custom, "open must give nothing, or an object of strings.");
     },
     plan(iteration, history) {
-      const memories = history.map(({ memo }) => memo);
-      const { name, episodes, blocksNext } = phaseOf(custom, { iteration, documentCount, memories });
-      return {
-        phase: name,
-        episodeCount: episodes,
-        blocksNext,
-        policy: POLICY,
-        play: (context) => playEpisode(context, custom, shared, { phase: name, memories }),
-      };
+      const { plan, turn } = planPhase(custom, { iteration, documentCount, history });
+      return { ...plan, play: (context) => playEpisode(context, custom, shared, turn) };
     },
-    conclude: (memories) => callHook(custom, "conclude", () => definition.conclude?.(memories)),
-    async grade(episode) {
-      const attempts = episode.attempts.map((attempt) => {
-        const reading = attempt.reply && readAttempt(custom, attempt.reply, episode.passage);
-        return markAgain({ ...attempt, ...reading }, custom.mark);
-      });
-      return { ...episode, attempts };
-    },
-    score: (episodes) => episodes.map((episode) => scoreEpisode(episode, custom)),
+    grade: (episode) => regrade(custom, episode),
+    mark: (task, replies, place) =>
+      markAnswers(custom, { ...newAttempt(null, valid(task)), task }, replies, place),
+    score: (episodes, history) => scoreIteration(custom, episodes, history),
     memo: (episodes) =>
       plainJson(
         custom,
         "what remember gives",
         callHook(custom, "remember", () => definition.remember?.(episodes) ?? null),
       ),
-  };
-}
-
-function checkAgainstConfig(custom: Custom): void {
-  const { prompts = {}, reasonerReward, advantages } = custom.definition;
-  for (const [name, text] of Object.entries(prompts)) {
-    parseTemplate(text, `The prompt "${name}"`);
-    const missing = PACKAGED_PROMPTS[name]?.find((placeholder) => !text.includes(`{${placeholder}}`));
-    if (missing) throw mistake(custom, `the prompt "${name}" lacks {${missing}}.`);
-  }
-  if (custom.definition.phase && custom.config.training.warmStart.file !== null) {
-    throw mistake(
-      custom,
-      'phase lays out the iterations, so "training.warmStart" has no place. Use episode.teach.',
-    );
-  }
-  const { advantage, overlongTokens } = custom.config.reasoner;
-  if (((reasonerReward || advantages) && advantage !== "centred") || (reasonerReward && overlongTokens > 0)) {
-    throw mistake(
-      custom,
-      'reasonerReward and advantages take the place of "reasoner.advantage" and its overlong penalty.',
-    );
-  }
-}
-
-function needsOf({ corpus, challenger, reasoner }: Config, definition?: MethodDefinition): MethodNeeds {
-  const readsDocuments = definition?.readsDocuments ?? true;
-  return {
-    policies: { challenger: POLICY, reasoner: POLICY },
-    prompts: readsDocuments ? PACKAGED_PROMPTS : { reasoner: ["question"] },
-    ownPrompts: definition?.prompts,
-    corpus: readsDocuments,
-    contextTokens: (readsDocuments ? corpus.maxPassageTokens : 0) + challenger.maxTokens + reasoner.maxTokens,
+    conclude: (memories) => callHook(custom, "conclude", () => definition.conclude?.(memories)),
+    roles: roleByRole(custom, shared, () => documentCount),
+    close: async () => callMaybeAsync(custom, "close", () => definition.close?.()),
   };
 }
 
 /** For a run that is opened without its code, which a run folder is never trusted to name. */
-function asLogged(config: Config): Method {
+export function asLogged(config: Config): Method {
+  const grade = createGrader(config, {});
+  const refuse = (): never => {
+    throw new InputError("A method cannot be played without its file. Pass it with --plugin.");
+  };
   return {
-    needs: needsOf(config),
+    needs: needsOf(config, {}),
     costs: () => [],
-    plan() {
-      throw new InputError("A method cannot be played without its file.");
-    },
+    plan: refuse,
     grade: async (episode) => episode,
+    mark: async (task, replies) => replies.map((reply) => grade(task, reply)),
     score: (episodes) => [...episodes],
     memo: () => null,
+    roles: { write: refuse, answer: refuse },
   };
 }

@@ -1,16 +1,42 @@
 import { inspect } from "node:util";
 import type { Attempt, Episode, Role } from "../../runlog/records.ts";
 import { centre, withScores } from "../advantages.ts";
-import { passRateOf } from "../attempts.ts";
+import { isValid, passRateOf } from "../attempts.ts";
+import type { Finished } from "../method.ts";
 import { scoreRollouts } from "../reasoner.ts";
 import { type Custom, callHook, finiteNumber, mistake } from "./hooks.ts";
 
-export function scoreEpisode(episode: Episode, custom: Custom): Episode {
+export function scoreIteration(
+  custom: Custom,
+  episodes: readonly Episode[],
+  history: readonly Finished<unknown>[],
+): Episode[] {
+  const { definition, options } = custom;
+  if (!definition.score) return episodes.map((episode) => scoreEpisode(episode, custom));
+  const memories = history.map(({ memo }) => memo);
+  const scored = callHook(custom, "score", () => definition.score?.(episodes, { options, memories }));
+  // Token ids are found by place, so any other shape would give a reply another's advantage.
+  if (!Array.isArray(scored) || scored.map(shapeOf).join() !== episodes.map(shapeOf).join())
+    throw mistake(custom, "score must give every episode, attempt and rollout that it got, in their order.");
+  const wrong = scored
+    .flatMap(({ attempts }) => attempts.flatMap((attempt) => [attempt, ...attempt.rollouts]))
+    .flatMap(({ reward, advantage }) => [reward, advantage])
+    .filter((value) => value !== null && !Number.isFinite(value));
+  if (wrong.length === 0) return scored;
+  throw mistake(custom, `score must give finite rewards and advantages, but gave ${inspect(wrong[0])}.`);
+}
+
+function shapeOf(episode: Episode | undefined): string {
+  return `${episode?.slot}: ${episode?.attempts?.map((attempt) => attempt?.rollouts?.length)}`;
+}
+
+function scoreEpisode(episode: Episode, custom: Custom): Episode {
   const { definition, options } = custom;
   const attempts = episode.attempts.map((attempt) => scoreAnswers(attempt, custom));
   if (!definition.challengerReward || attempts.some(({ reply }) => reply === null))
     return { ...episode, attempts };
-  const rewards = attempts.map(({ task, passRate, openBook, notes = {} }) => {
+  const rewards = attempts.map(({ task: written, invalidReason, passRate, openBook, notes = {} }) => {
+    const task = invalidReason === null ? written : null;
     const outcome = { task, passRate, openBookPassRate: passRateOf(openBook), notes, options };
     return finiteNumber(custom, "challengerReward", () => definition.challengerReward?.(outcome) as number);
   });
@@ -29,7 +55,8 @@ function scoreAnswers(attempt: Attempt, custom: Custom): Attempt {
       definition.reasonerReward ? definition.reasonerReward(outcome) : Number(reward);
     return finiteNumber(custom, "reasonerReward", own);
   });
-  const advantages = attempt.trainsReasoner ? advantagesOf(custom, rewards, "reasoner") : [];
+  const advantages =
+    attempt.trainsReasoner && isValid(attempt) ? advantagesOf(custom, rewards, "reasoner") : [];
   return { ...usual, rollouts: withScores(usual.rollouts, rewards, advantages) };
 }
 

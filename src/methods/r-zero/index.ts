@@ -1,87 +1,80 @@
 /** R-Zero: a Questioner and a Solver with weights of their own take turns, and majority votes stand in for gold. */
-import type { Config } from "../../config/schema.ts";
-import type { Task } from "../../runlog/records.ts";
-import { isValid } from "../attempts.ts";
-import { drawBatch } from "../epochs.ts";
-import { createGrader } from "../marking.ts";
-import type { Finished, IterationPlan, Method } from "../method.ts";
-import type { Plugin } from "../plugin.ts";
-import type { ReasonerSetup } from "../reasoner.ts";
-import { refusePluginParts } from "../unused-plugin.ts";
-import { costsOf } from "./costs.ts";
 import {
-  gradeEpisode,
-  playLabelling,
-  playQuestioner,
-  playSolver,
-  QUESTIONER,
-  QUESTIONER_TEMPLATE,
-  SOLVER,
-} from "./episodes.ts";
-import { phaseUpdate, stretchOf } from "./schedule.ts";
+  type Config,
+  defineMethod,
+  drawBatch,
+  type Episode,
+  isValid,
+  type MethodDefinition,
+  type Phase,
+  type PhaseContext,
+  type Plugin,
+  type Task,
+} from "../public.ts";
+import { costsOf } from "./costs.ts";
+import { playLabelling, playQuestioner, playSolver, QUESTIONER_TEMPLATE } from "./episodes.ts";
+import { markVotes, readQuestion } from "./questions.ts";
+import { phaseUpdate, stretchOf, WEIGHTS } from "./schedule.ts";
 import { scoreEpisodes } from "./score.ts";
 
-interface Memo {
+interface Memory {
   /** The Solver's data. Only a labelling iteration has any. */
   tasks: Task[];
 }
 
-export function createMethod(config: Config, plugin: Plugin): Method<Memo> {
-  refusePluginParts(plugin, ["reward"], "R-Zero");
-  const solver = { config, policy: SOLVER, mark: createGrader(config, plugin) };
-  return {
-    needs: {
-      policies: { challenger: QUESTIONER, reasoner: SOLVER },
-      prompts: { [QUESTIONER_TEMPLATE]: [], reasoner: ["question"] },
-      corpus: false,
-      contextTokens: config.challenger.maxTokens + config.reasoner.maxTokens,
-    },
-    costs: () => costsOf(config),
-    plan: (iteration, history) => planIteration(iteration, history, solver),
-    grade: async (episode) => gradeEpisode(episode, solver),
-    score: (episodes) => scoreEpisodes(episodes, config),
-    memo(episodes) {
-      const candidates = episodes.flatMap(({ format, attempts }) => (format === "labelling" ? attempts : []));
-      // Cloned, or each question would keep alive the reply that it was sliced from.
-      return { tasks: structuredClone(candidates.filter(isValid).map(({ task }) => task)) };
-    },
-  };
+export function rZero({ verify }: Plugin): MethodDefinition<object, Memory> {
+  return defineMethod<object, Memory>({
+    name: "r-zero",
+    weights: WEIGHTS,
+    packagedPrompts: { [QUESTIONER_TEMPLATE]: [] },
+    readsDocuments: false,
+    read: readQuestion,
+    verify,
+    remember,
+    configure: (config) => ({
+      costs: costsOf(config),
+      phase: (context) => phaseOf(context, config),
+      // A task that no model wrote in this episode has its label already.
+      mark: ({ reply, task }, votes, { format }) =>
+        reply ? markVotes(task, votes, format, config) : undefined,
+      score: (episodes) => scoreEpisodes(episodes, config),
+    }),
+  });
 }
 
-function planIteration(
-  iteration: number,
-  history: readonly Finished<Memo>[],
-  solver: ReasonerSetup,
-): IterationPlan {
-  const { config } = solver;
+function remember(episodes: readonly Episode[]): Memory {
+  const candidates = episodes.flatMap(({ format, attempts }) => (format === "labelling" ? attempts : []));
+  return { tasks: candidates.filter(isValid).map(({ task }) => task) };
+}
+
+function phaseOf({ iteration, memories, records }: PhaseContext<object, Memory>, config: Config): Phase {
   const stretch = stretchOf(iteration, config);
-  const { phase, first } = stretch;
-  if (phase === "questioner") {
-    const { update, ...rest } = phaseUpdate(QUESTIONER, iteration, stretch, history);
+  const { name, first } = stretch;
+  if (name === "questioner") {
+    const { update, ...rest } = phaseUpdate("challenger", iteration, stretch, records);
     return {
-      phase,
-      episodeCount: config.documentsPerIteration,
+      name,
       ...rest,
-      update: { ...update, training: { sequencesPerStep: config.rZero.questionerSequencesPerStep } },
-      play: (context) => playQuestioner(context, config),
+      update: { ...update, sequencesPerStep: config.rZero.questionerSequencesPerStep },
+      play: (episode) => playQuestioner(episode, config),
     };
   }
-  if (phase === "labelling") {
+  if (name === "labelling") {
     return {
-      phase,
-      episodeCount: config.rZero.candidates,
-      policy: QUESTIONER,
+      name,
+      episodes: config.rZero.candidates,
+      trains: "challenger",
       blocksNext: true,
-      play: (context) => playLabelling(context, config),
+      play: (episode) => playLabelling(episode, config),
     };
   }
-  const tasks = history[first - 1]?.memo.tasks ?? [];
+  const tasks = memories[first - 1]?.tasks ?? [];
   const size = Math.min(config.documentsPerIteration, tasks.length);
   const batch = drawBatch(tasks, size, iteration - first, config.seed, first, "tasks");
   return {
-    phase: size === 0 ? "solver-no-questions-kept" : phase,
-    episodeCount: size,
-    ...phaseUpdate(SOLVER, iteration, stretch, history),
-    play: (context) => playSolver(context, solver, batch[context.slot] as Task),
+    name: size === 0 ? "solver-no-questions-kept" : name,
+    episodes: size,
+    ...phaseUpdate("reasoner", iteration, stretch, records),
+    play: (episode) => playSolver(episode, batch[episode.slot] as Task),
   };
 }

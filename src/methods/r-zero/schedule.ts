@@ -1,12 +1,11 @@
 /** A round trains the Questioner, labels its questions, then trains the Solver on them. */
-import type { Config } from "../../config/schema.ts";
-import type { Finished, IterationPlan } from "../method.ts";
+import type { Config, IterationRecord, Phase, Role } from "../public.ts";
 
-export type Phase = "questioner" | "labelling" | "solver";
+export const WEIGHTS: Record<Role, string> = { challenger: "questioner", reasoner: "solver" };
 
 /** Where an iteration falls: its phase, and that phase's first and last iteration. */
 export interface Stretch {
-  phase: Phase;
+  name: "questioner" | "labelling" | "solver";
   first: number;
   last: number;
 }
@@ -15,24 +14,24 @@ export function stretchOf(iteration: number, { rZero }: Config): Stretch {
   const { questionerIterations, solverIterations } = rZero;
   const start = iteration - (iteration % (questionerIterations + 1 + solverIterations));
   const labelling = start + questionerIterations;
-  if (iteration < labelling) return { phase: "questioner", first: start, last: labelling - 1 };
-  if (iteration === labelling) return { phase: "labelling", first: labelling, last: labelling };
-  return { phase: "solver", first: labelling + 1, last: labelling + solverIterations };
+  if (iteration < labelling) return { name: "questioner", first: start, last: labelling - 1 };
+  if (iteration === labelling) return { name: "labelling", first: labelling, last: labelling };
+  return { name: "solver", first: labelling + 1, last: labelling + solverIterations };
 }
 
 /** A phase has a fresh optimiser, and its KL term looks back to the weights that it began with. */
 export function phaseUpdate(
-  policy: string,
+  trains: Role,
   iteration: number,
   { first, last }: Stretch,
-  history: readonly Finished<unknown>[],
-): Pick<IterationPlan, "policy" | "update" | "blocksNext"> {
-  const records = history.map(({ record }) => record).filter((record) => record.policy === policy);
+  finished: readonly IterationRecord[],
+): Pick<Phase, "trains" | "update" | "blocksNext"> {
+  const records = finished.filter(({ policy }) => policy === WEIGHTS[trains]);
   const resetOptimizer = !records.some((record) => record.iteration >= first && record.update !== null);
   const klReferenceVersion = records.findLast((record) => record.iteration < first)?.policyVersion ?? 0;
   // Until a job has carried the reset, the next iteration has to see whether this one sent any.
   return {
-    policy,
+    trains,
     update: { resetOptimizer, klReferenceVersion },
     blocksNext: resetOptimizer || iteration === last,
   };

@@ -1,7 +1,13 @@
-import type { Config } from "../../config/schema.ts";
-import type { Attempt, Episode, Rollout } from "../../runlog/records.ts";
-import { standardise, withScores } from "../advantages.ts";
-import { isValid, passRateOf } from "../attempts.ts";
+import {
+  type Attempt,
+  type Config,
+  type Episode,
+  isValid,
+  passRateOf,
+  type Rollout,
+  standardise,
+  withScores,
+} from "../public.ts";
 import { bleuDistances } from "./bleu.ts";
 import { clusterSizes } from "./clusters.ts";
 

@@ -1,13 +1,17 @@
-import type { Reply, Rollout } from "../../runlog/records.ts";
-import { equivalent, extractAnswer, type Verdict, type VerifierOptions } from "../../verifier/index.ts";
-import { newRollout } from "../attempts.ts";
-import { TRUNCATED } from "../marking.ts";
+import {
+  equivalent,
+  extractAnswer,
+  type Reply,
+  TRUNCATED,
+  type Verdict,
+  type VerifierOptions,
+} from "../public.ts";
 
 export interface Vote {
   /** Null when no reply gave an answer. */
   label: string | null;
   /** Marked right where they voted for the label. */
-  rollouts: Rollout[];
+  verdicts: Verdict[];
 }
 
 /** Each answer joins the first camp whose founder it equals. The largest camp wins, and the earliest on a tie. */
@@ -22,10 +26,10 @@ export function vote(replies: readonly Reply[], options: VerifierOptions): Vote 
   });
   const sizes = founders.map((founder) => ballots.filter(({ camp }) => camp === founder).length);
   const label = founders[sizes.indexOf(Math.max(...sizes))] ?? null;
-  const rollouts = ballots.map(({ reply, answer, camp }) =>
-    newRollout({ reply, verdict: reply.truncated ? TRUNCATED : verdictOf(answer, camp === label) }),
+  const verdicts = ballots.map(({ reply, answer, camp }) =>
+    reply.truncated ? TRUNCATED : verdictOf(answer, camp === label),
   );
-  return { label, rollouts };
+  return { label, verdicts };
 }
 
 function verdictOf(extracted: string | null, withMajority: boolean): Verdict {

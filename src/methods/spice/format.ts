@@ -1,17 +1,11 @@
-import type { Config } from "../../config/schema.ts";
-import type { Passage } from "../../corpus/types.ts";
-import type { FormatSelection, Reply } from "../../runlog/records.ts";
-import type { EpisodeContext } from "../method.ts";
+import type { Config, EpisodeLabel, Passage, Reply } from "../public.ts";
 import { type AnswerType, answerTypeNamed } from "./answer-types.ts";
+import type { Format, SpiceEpisode } from "./memory.ts";
 import { findObject } from "./reading/loose-json.ts";
-import type { Spice } from "./setup.ts";
 
-export type Format = "mcq" | "free-form";
-
-export interface FormatChoice {
+export interface FormatChoice extends EpisodeLabel {
   format: Format;
   answerType: AnswerType | null;
-  selection: FormatSelection | null;
 }
 
 type Decision = Omit<FormatChoice, "selection">;
@@ -35,29 +29,26 @@ export function asksForFormat(config: Config): boolean {
 
 /** Asks the Challenger which format suits the passage. With nothing to ask, or no usable reply, draws one. */
 export async function selectFormat(
-  context: EpisodeContext,
-  { config, challenger }: Spice,
+  episode: SpiceEpisode,
+  config: Config,
   passage: Passage | null,
 ): Promise<FormatChoice> {
-  const { answerTypes, replyForm, maxSelectionTokens, temperature } = config.challenger;
-  const random = context.random("format");
+  const { answerTypes, replyForm, maxSelectionTokens, endpoint } = config.challenger;
+  const random = episode.draws("format");
   const drawn: Decision =
     random.pick(formatsOf(config)) === "mcq"
       ? MCQ
       : { format: "free-form", answerType: random.pick(answerTypes) };
   if (passage === null || !asksForFormat(config)) return { ...drawn, selection: null };
 
-  const [reply] = (await context.ask({
+  const values = { document: passage.text, answer_types: answerTypes.join(", ") };
+  const [reply] = (await episode.sample("format-selection", values, {
     purpose: "format",
-    speaker: challenger,
-    template: "format-selection",
-    values: { document: passage.text, answer_types: answerTypes.join(", ") },
-    count: 1,
+    role: "challenger",
+    model: endpoint,
     maxTokens: maxSelectionTokens,
-    temperature,
     constraint:
       replyForm === "json" ? { jsonSchema: replySchema(answerTypes) } : { choices: Object.keys(WORDS) },
-    trained: false,
   })) as [Reply];
   const decision = readDecision(reply, config);
   return { ...(decision ?? drawn), selection: { reply, fallback: decision === null } };

@@ -1,14 +1,13 @@
-import type { PromptNeeds } from "../../prompts/library.ts";
-import { stepCount } from "../../training/batching.ts";
-import type { IterationCost, MethodNeeds } from "../method.ts";
+import type { Config, MethodParts, PhaseCost } from "../public.ts";
 import { asksForFormat, formatsOf } from "./format.ts";
 import { challengerTemplate } from "./questions.ts";
-import type { Spice } from "./setup.ts";
 
-export function needsOf({ config, policy, challengerPolicy }: Spice): MethodNeeds {
+type Needs = Pick<MethodParts, "weights" | "packagedPrompts" | "readsDocuments" | "contextTokens">;
+
+export function needsOf(config: Config): Needs {
   const { challenger, reasoner, guards } = config;
   const { readsDocument } = challenger;
-  const prompts: PromptNeeds = { reasoner: ["question"] };
+  const prompts: Record<string, string[]> = {};
   if (asksForFormat(config)) prompts["format-selection"] = ["document"];
   if (guards.openBook) prompts["open-book"] = ["document", "question"];
   for (const format of formatsOf(config)) {
@@ -17,19 +16,20 @@ export function needsOf({ config, policy, challengerPolicy }: Spice): MethodNeed
   const passageTokens = readsDocument ? config.corpus.maxPassageTokens : 0;
   const answering = challenger.maxTokens + reasoner.maxTokens + (guards.openBook ? passageTokens : 0);
   return {
-    policies: { challenger: challengerPolicy, reasoner: policy },
-    prompts,
-    corpus: readsDocument,
+    // No phase trains the Challenger's own weights, so they stay as they began.
+    weights: { challenger: challenger.weights === "initial" ? "initial" : "policy", reasoner: "policy" },
+    packagedPrompts: prompts,
+    readsDocuments: readsDocument,
     contextTokens: Math.max(passageTokens + challenger.maxTokens, answering),
   };
 }
 
-export function costOf({ config, trainsChallenger }: Spice): IterationCost {
+export function costOf(config: Config): PhaseCost {
   const { documentsPerIteration: episodes, groupSize, challenger, reasoner, guards } = config;
   const selections = asksForFormat(config) ? 1 : 0;
   const answers = groupSize * (reasoner.rolloutsPerTask + (guards.openBook ? guards.openBookSamples : 0));
   const trainedAnswers = Math.min(reasoner.tasksPerDocument, groupSize) * reasoner.rolloutsPerTask;
-  const trainedSequences = episodes * ((trainsChallenger ? groupSize : 0) + trainedAnswers);
+  const trainedSequences = episodes * ((challenger.train ? groupSize : 0) + trainedAnswers);
   const tokens =
     selections * challenger.maxSelectionTokens +
     groupSize * challenger.maxTokens +
@@ -40,6 +40,5 @@ export function costOf({ config, trainsChallenger }: Spice): IterationCost {
     sequences: episodes * (selections + groupSize + answers),
     sampledTokens: episodes * tokens,
     trainedSequences,
-    optimizerSteps: stepCount(trainedSequences, config.training.sequencesPerStep),
   };
 }

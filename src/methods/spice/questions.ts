@@ -1,15 +1,7 @@
-import type { Random } from "../../base/random.ts";
-import type { Passage } from "../../corpus/types.ts";
-import type { Attempt } from "../../runlog/records.ts";
-import { isValid, newAttempt } from "../attempts.ts";
-import type { EpisodeContext } from "../method.ts";
-import { askInWaves } from "../waves.ts";
+import { type Attempt, type Config, isValid, type Passage, type Random } from "../public.ts";
 import { ANSWER_RULES } from "./answer-types.ts";
-import type { Format, FormatChoice } from "./format.ts";
-import { readAttempt } from "./reading/index.ts";
-import type { Spice } from "./setup.ts";
-
-export type ValidRates = Record<Format, number>;
+import type { FormatChoice } from "./format.ts";
+import type { Format, SpiceEpisode } from "./memory.ts";
 
 /** Keeps one stubborn passage from filling a replica. */
 const LARGEST_WAVE = 128;
@@ -19,35 +11,22 @@ export function challengerTemplate(format: Format, readsDocument: boolean): stri
 }
 
 /** Samples in waves, until one holds a valid task or the attempts run out. */
-export async function sampleAttempts(
-  context: EpisodeContext,
-  { config, challenger, trainsChallenger }: Spice,
-  { passage, format, answerType }: Omit<FormatChoice, "selection"> & { passage: Passage | null },
+export function sampleAttempts(
+  episode: SpiceEpisode,
+  { challenger, groupSize }: Config,
+  { passage, format, answerType }: FormatChoice & { passage: Passage | null },
   recentValidRate: number,
 ): Promise<Attempt[]> {
-  const { maxAttempts, maxTokens, temperature } = config.challenger;
   const values = {
     ...(passage && { document: passage.text }),
     ...(answerType && { answer_type: answerType, answer_rule: ANSWER_RULES[answerType].instruction }),
   };
-  const place = { iteration: context.iteration, slot: context.slot, passage, format, answerType };
-  const replies = await askInWaves(context, {
-    after: (failures) =>
-      failures >= maxAttempts
-        ? null
-        : {
-            purpose: `attempts-from-${failures}`,
-            speaker: challenger,
-            template: challengerTemplate(format, passage !== null),
-            values,
-            count: Math.min(waveSize(failures, recentValidRate, config.groupSize), maxAttempts - failures),
-            maxTokens,
-            temperature,
-            trained: trainsChallenger,
-          },
-    isEnough: (reply) => readAttempt(reply, place, config).invalidReason === null,
+  return episode.challenge(challengerTemplate(format, passage !== null), values, {
+    purpose: "attempts",
+    model: challenger.endpoint,
+    waves: (failures) =>
+      Math.min(waveSize(failures, recentValidRate, groupSize), challenger.maxAttempts - failures),
   });
-  return replies.map((reply) => newAttempt(reply, readAttempt(reply, place, config)));
 }
 
 /** One group first. Then enough to expect one valid task, and more as failures show this passage to be hard. */

@@ -1,7 +1,4 @@
-import { Random } from "../../base/random.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Attempt, Episode } from "../../runlog/records.ts";
-import { failsOpenBook } from "./guards.ts";
+import { type Attempt, type Config, type Episode, failsOpenBook, Random } from "../public.ts";
 
 /** Draws the tasks that the Reasoner trains on, from the attempts that get rollouts. Replay draws the same ones. */
 export function drawReasonerTasks(

@@ -1,6 +1,5 @@
-import { InputError, messageOf } from "../../base/errors.ts";
-import type { Config } from "../../config/schema.ts";
-import type { Plugin } from "../plugin.ts";
+import { messageOf } from "../../base/errors.ts";
+import { type Config, InputError, type Plugin } from "../public.ts";
 
 export type ChallengerReward = NonNullable<Plugin["reward"]>;
 

@@ -1,15 +1,19 @@
-import type { Attempt, Episode } from "../../runlog/records.ts";
-import { centre } from "../advantages.ts";
-import { isValid } from "../attempts.ts";
-import { scoreRollouts } from "../reasoner.ts";
-import { failsOpenBook } from "./guards.ts";
-import type { Spice } from "./setup.ts";
+import {
+  type Attempt,
+  type Config,
+  centre,
+  type Episode,
+  failsOpenBook,
+  isValid,
+  scoreRollouts,
+} from "../public.ts";
+import type { ChallengerReward } from "./rewards.ts";
 
 /** Each role's advantage is its reward less the mean of its own group. */
-export function scoreEpisode(episode: Episode, spice: Spice): Episode {
-  const attempts = episode.attempts.map((attempt) => scoreRollouts(attempt, spice.config));
-  const rewards = attempts.map((attempt) => challengerReward(attempt, spice));
-  const known = rewards.every((reward) => reward !== null);
+export function scoreEpisode(episode: Episode, config: Config, reward: ChallengerReward): Episode {
+  const attempts = episode.attempts.map((attempt) => scoreRollouts(attempt, config));
+  const rewards = attempts.map((attempt) => challengerReward(attempt, config, reward));
+  const known = rewards.every((each) => each !== null);
   const advantages = episode.trainsChallenger && known ? centre(rewards) : [];
   return {
     ...episode,
@@ -22,7 +26,7 @@ export function scoreEpisode(episode: Episode, spice: Spice): Episode {
 }
 
 /** Null only in a what-if that makes a task valid for which no rollouts were sampled. */
-function challengerReward(attempt: Attempt, { config, reward }: Spice): number | null {
+function challengerReward(attempt: Attempt, config: Config, reward: ChallengerReward): number | null {
   if (!isValid(attempt)) return config.challenger.invalidReward;
   if (config.guards.openBook && failsOpenBook(attempt)) return 0;
   const { unsolvedReward } = config.challenger;

@@ -1,9 +1,5 @@
 /** Teaches a model its user's documents. It is written as a user's method would be. docs/study.md is the guide. */
-import type { Config } from "../../config/schema.ts";
-import type { MethodDefinition, Phase, PhaseContext } from "../custom/definition.ts";
-import { createMethod as runDefinition } from "../custom/index.ts";
-import type { Method } from "../method.ts";
-import type { Plugin } from "../plugin.ts";
+import type { MethodDefinition, Phase, PhaseContext } from "../public.ts";
 import { conclude, remember } from "./memory.ts";
 import { OPTIONS, type StudyEpisode, type StudyMemory, type StudyOptions } from "./options.ts";
 import { examine, review } from "./review.ts";
@@ -37,7 +33,3 @@ export const study: MethodDefinition<StudyOptions, StudyMemory> = {
   remember,
   conclude,
 };
-
-export function createMethod(config: Config, plugin: Plugin): Method {
-  return runDefinition(config, { ...plugin, method: study });
-}

@@ -2,13 +2,13 @@ import { afterAll, describe, expect, test } from "vitest";
 import { Random } from "../../../src/base/random.ts";
 import { loadConfig } from "../../../src/config/load.ts";
 import { buffersAfter, solverBatch } from "../../../src/methods/absolute-zero/buffers.ts";
-import { createMethod } from "../../../src/methods/absolute-zero/index.ts";
 import { fenced, taskOf } from "../../../src/methods/absolute-zero/tasks.ts";
 import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/attempts.ts";
+import { loadMethod } from "../../../src/methods/index.ts";
 import { TRUNCATED } from "../../../src/methods/marking.ts";
 import { episodeOf, reply } from "../../support/episodes.ts";
 
-const method = createMethod(await loadConfig({ recipe: "absolute-zero" }), {});
+const method = await loadMethod(await loadConfig({ recipe: "absolute-zero" }), {});
 afterAll(() => method.close());
 
 const SQUARE = "def f(x):\n    return x * x";
@@ -142,7 +142,7 @@ test("advantages are standardised over tokens, within each role and type", async
 });
 
 describe("the buffers", () => {
-  const added = (...deduction) => ({ memo: { abduction: [], deduction, induction: [] } });
+  const added = (...deduction) => ({ abduction: [], deduction, induction: [] });
 
   test("start from the identity function, and keep the newest", () => {
     const buffers = buffersAfter([added("a", "b"), added(), added("c", "d")], 3);

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import openBookGap from "../../../examples/open-book-gap.mjs";
 import { packagePath } from "../../../src/base/package.ts";
-import { defineMethod, tryMethod } from "../../../src/index.ts";
+import { defineMethod, invalid, tryMethod, valid, withScores } from "../../../src/index.ts";
 import { scratchFolder } from "../../support/episodes.ts";
 import { startFakeVllm } from "../../support/fake-vllm/index.ts";
 
@@ -117,6 +117,54 @@ test("a judge's request that outlives its try does not end the run", async () =>
   expect(attempts[0].notes).toEqual({ said: ["yes"] });
 });
 
+test("a method that is configured asks in waves, marks by its own rule, scores across the iteration and closes", async () => {
+  const steps = [];
+  const method = defineMethod({
+    name: "whole",
+    prompts: plain.prompts,
+    configure: ({ seed }) => ({
+      open: async () => void steps.push(`open ${seed}`),
+      close: () => void steps.push("close"),
+      phase: {
+        name: "only",
+        async play(episode) {
+          episode.label({ format: "sums" });
+          const waves = (failures) => (failures < 9 ? failures + 1 : 0);
+          const attempts = await episode.challenge("writer", { document: "a" }, { waves });
+          await episode.solve(attempts.at(-1), { count: 2 });
+          return attempts;
+        },
+      },
+      read: ({ text }, { format }) =>
+        text[0] === "1" ? valid({ question: format, answer: "?" }) : invalid("zero"),
+      mark: async (_, replies) => ({
+        answer: replies[1].text,
+        verdicts: [{ correct: false }, { correct: true }],
+      }),
+      score: (episodes) =>
+        episodes.map((episode) => ({
+          ...episode,
+          attempts: withScores(episode.attempts, [0, 0, episodes.length], [0, 0, 1]),
+        })),
+    }),
+  });
+  const [, episode] = await tryMethod(method, { reply, documents: ["a", "b"], settings: { seed: 3 } });
+  expect(episode).toMatchObject({
+    format: "sums",
+    trainsChallenger: true,
+    sampled: { attempts: 3, valid: 1 },
+  });
+  expect(episode.attempts[2]).toMatchObject({
+    task: { question: "sums", answer: "\\boxed{1}" },
+    passRate: 0.5,
+    reward: 2,
+  });
+  expect(steps).toEqual(["open 3", "close"]);
+});
+
+const scoring = (score) => ({ challengerReward: undefined, score });
+const challenging = (sampling) =>
+  playing((episode) => episode.challenge("writer", { document: "a" }, sampling));
 const recording = (work) =>
   playing(async (episode, [first]) => void (await episode.record(first, "quality", work)));
 
@@ -128,6 +176,20 @@ test.each([
   [{ readTask: () => ({ invalid: "no" }) }, "solve was given an invalid attempt"],
   [{ challengerReward: async () => 1 }, "challengerReward cannot be async"],
   [{ challengerReward: ({ notes }) => notes.quality * 2 }, "must give a finite number, but gave NaN"],
+  [{ score: (episodes) => episodes }, '"score" takes the place of "challengerReward"'],
+  [scoring(() => []), "every episode, attempt and rollout"],
+  [scoring(([one]) => [{ ...one, attempts: withScores(one.attempts, [Number.NaN], []) }]), "but gave NaN"],
+  [{ readTask: undefined, read: () => ({ question: "Why?" }) }, "a task, an invalidReason or both"],
+  [{ mark: () => ({ verdicts: [] }) }, "mark must give 4 verdicts"],
+  [{ weights: { challenger: "writer" } }, "for each role"],
+  [{ configure: () => ({ options: {} }) }, 'configure cannot give "options"'],
+  [{ configure: () => ({ scores() {} }) }, 'Did you mean "score"?'],
+  [{ phase: { name: "a", update: { erly: true } } }, 'Did you mean "early"?'],
+  [{ phase: () => ({ name: "a", trains: "solver" }) }, "must be challenger or reasoner"],
+  [{ phase: { name: "a" }, play: undefined }, "the phase a has no play"],
+  [{ packagedPrompts: { mine: [] } }, 'no prompt "mine" is packaged'],
+  [{ play: challenging({ topP: 0.9 }) }, "would bias the gradient"],
+  [{ play: playing((episode) => episode.label({ format: "late" })) }, "before any attempt"],
   [{ advantages: () => [1] }, "a finite number for each"],
   [{ remember: () => new Set([1]) }, "must be plain JSON"],
   [{ prompts: { writter: "{document}" } }, 'no prompt "writer". Did you mean "writter"?'],

@@ -1,6 +1,4 @@
 import { expect, test } from "vitest";
-import { Random } from "../../../src/base/random.ts";
-import { spicePlayer } from "../../support/scripted-model.ts";
 import { scriptedStack } from "../../support/scripted-run.ts";
 import {
   episodesOf,
@@ -9,23 +7,13 @@ import {
   expectSameOnReplay,
   expectSameOnResume,
 } from "../scripted-method.ts";
+import { player } from "./player.ts";
 
 const recipe = "r-zero";
 const SIZES = {
   documentsPerIteration: 2,
   rZero: { questionerIterations: 2, solverIterations: 2, candidates: 6, questionerSequencesPerStep: 4 },
 };
-
-/** Asks for sums, with a wrong answer of its own. */
-function player(passRate = 0.6) {
-  const solver = spicePlayer({ passRate });
-  return (request) => {
-    if (!request.prompt.includes("<question>")) return solver(request);
-    const random = new Random(request.seed);
-    if (random.next() < 0.2) return "Nothing comes to mind.";
-    return `<question>What is ${random.below(900)} + ${random.below(900)}?</question> \\boxed{-1}`;
-  };
-}
 
 test("two rounds alternate the policies, and replay and resume", async () => {
   const stack = await scriptedStack({ reply: player() });

@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
 import { loadConfig } from "../../../src/config/load.ts";
 import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/attempts.ts";
+import { loadMethod } from "../../../src/methods/index.ts";
 import { TRUNCATED } from "../../../src/methods/marking.ts";
-import { createMethod } from "../../../src/methods/r-zero/index.ts";
 import { episodeOf, reply } from "../../support/episodes.ts";
 
 const config = await loadConfig({ recipe: "r-zero" });
-const method = createMethod(config, {});
+const method = await loadMethod(config, {});
 
 /** Ungraded replies: a dash gives no box. */
 const answers = (text: string) =>

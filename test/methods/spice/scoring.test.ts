@@ -2,13 +2,14 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/base/random.ts";
 import { isValid } from "../../../src/methods/attempts.ts";
-import { createMethod } from "../../../src/methods/spice/index.ts";
+import { methodOf } from "../../../src/methods/custom/index.ts";
+import { spice } from "../../../src/methods/spice/index.ts";
 import { subsample, waveSize } from "../../../src/methods/spice/questions.ts";
 import { REWARDS } from "../../../src/methods/spice/rewards.ts";
 import { configWith, episodeOf, invalidAttempt, reply, solvedAttempt } from "../../support/episodes.ts";
 
 const score = (episode, settings = {}, plugin = {}) =>
-  createMethod(configWith(settings), plugin).score([episode], [])[0];
+  methodOf(spice(plugin), configWith(settings)).score([episode], [])[0];
 const near = (values) => values.map((value) => expect.closeTo(value, 4));
 
 test.each([
@@ -60,14 +61,14 @@ test("an untrained Challenger has rewards, but no advantages", () => {
 test("a truncated answer scores 0, even with the right box", async () => {
   const attempt = solvedAttempt(2, {}, 2);
   attempt.rollouts[1].reply = reply("\\boxed{42} but wait", { truncated: true });
-  const graded = await createMethod(configWith(), {}).grade(episodeOf([attempt]));
+  const graded = await methodOf(spice({}), configWith()).grade(episodeOf([attempt]));
   expect(score(graded).attempts[0].rollouts.map(({ reward }) => reward)).toEqual([1, 0]);
 });
 
 test("a plug-in that gives no usable value stops the run", async () => {
   const episode = episodeOf([solvedAttempt(4)]);
   expect(() => score(episode, {}, { reward: () => Number.NaN })).toThrow("must return a finite number");
-  await expect(createMethod(configWith(), { verify: async () => true }).grade(episode)).rejects.toThrow(
+  await expect(methodOf(spice({ verify: async () => true }), configWith()).grade(episode)).rejects.toThrow(
     "async",
   );
 });

@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import PQueue from "p-queue";
-import { InputError, SpiceError } from "../../../base/errors.ts";
 import type { SandboxConfig } from "../../../config/sections/absolute-zero.ts";
+import { InputError, SpiceError } from "../../public.ts";
 import { SandboxProcess } from "./process.ts";
 import type { Outcome, RunRequest } from "./protocol.ts";
 

@@ -1,6 +1,5 @@
 /** Which option a Challenger's gold names: by its letter, its text, or both. */
-import { equivalent } from "../../../verifier/index.ts";
-import { optionLetter } from "../../options.ts";
+import { equivalent, optionLetter } from "../../public.ts";
 import { unwrapped } from "./field-text.ts";
 
 const LEAD_IN =

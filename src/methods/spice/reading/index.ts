@@ -1,7 +1,4 @@
-import { Random } from "../../../base/random.ts";
-import type { Config } from "../../../config/schema.ts";
-import type { Episode, Reply } from "../../../runlog/records.ts";
-import { invalid, type Reading } from "../../attempts.ts";
+import { type Config, type Episode, invalid, Random, type Reading, type Reply } from "../../public.ts";
 import { answerTypeNamed } from "../answer-types.ts";
 import { guardTask } from "../guards.ts";
 import { readJsonChoice, readJsonFreeForm } from "./json-form.ts";

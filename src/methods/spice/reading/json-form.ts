@@ -1,6 +1,5 @@
 /** The paper's form: thinking, then one JSON object. */
-import { equivalent } from "../../../verifier/index.ts";
-import { invalid, type Reading } from "../../attempts.ts";
+import { equivalent, invalid, type Reading } from "../../public.ts";
 import { type AnswerType, answerTypeNamed } from "../answer-types.ts";
 import { optionsMeant, optionsWithText } from "./choice-gold.ts";
 import { type ChoiceQuestion, readChoiceQuestion } from "./choice-question.ts";

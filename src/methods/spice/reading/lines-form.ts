@@ -1,7 +1,5 @@
 /** A form that small models can manage: a line each for the question and the answer, in either order, and any wrong answers. */
-import type { Random } from "../../../base/random.ts";
-import { invalid, type Reading } from "../../attempts.ts";
-import { choiceTask } from "../../options.ts";
+import { choiceTask, invalid, type Random, type Reading } from "../../public.ts";
 import type { AnswerType } from "../answer-types.ts";
 import { checkChoiceTask, checkFreeFormTask } from "./well-formed.ts";
 

@@ -1,7 +1,4 @@
-import type { Task } from "../../../runlog/records.ts";
-import { verify } from "../../../verifier/index.ts";
-import { invalid, type Reading, valid } from "../../attempts.ts";
-import { OPTION_COUNT } from "../../options.ts";
+import { invalid, OPTION_COUNT, type Reading, type Task, valid, verify } from "../../public.ts";
 import { ANSWER_RULES, type AnswerType } from "../answer-types.ts";
 import { isPlaceholder } from "./field-text.ts";
 

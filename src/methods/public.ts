@@ -1,0 +1,51 @@
+/** What the package exports for writing a method. The built-in methods have nothing else, which a test checks. */
+import type { Task } from "../runlog/records.ts";
+import type { TaskFileOptions } from "./task-file/read.ts";
+
+export { InputError, SpiceError } from "../base/errors.ts";
+export { Random } from "../base/random.ts";
+export type { Config, Settings } from "../config/schema.ts";
+export type { Passage } from "../corpus/types.ts";
+export type { Attempt, Episode, IterationRecord, Reply, Role, Rollout, Task } from "../runlog/records.ts";
+export { equivalent, extractAnswer, type VerifierOptions, verify } from "../verifier/index.ts";
+export type { Verdict } from "../verifier/types.ts";
+export { centre, standardise, standardiseOverTokens, withScores } from "./advantages.ts";
+export { invalid, isValid, passRateOf, type Reading, valid } from "./attempts.ts";
+export { defineMethod } from "./custom/define.ts";
+export type {
+  AskSampling,
+  AttemptOutcome,
+  ChallengeSampling,
+  EpisodeFacts,
+  EpisodeLabel,
+  Marks,
+  MethodDefinition,
+  MethodParts,
+  NewTask,
+  Phase,
+  PhaseContext,
+  PhaseCost,
+  PhaseUpdate,
+  PlayedEpisode,
+  RolloutOutcome,
+  Sampling,
+  SolveSampling,
+} from "./custom/definition.ts";
+export { drawBatch } from "./epochs.ts";
+export { TRUNCATED } from "./marking.ts";
+export { choiceTask, OPTION_COUNT, optionLetter, shuffleOptions, splitOptions } from "./options.ts";
+export type { Plugin, PluginDocument } from "./plugin.ts";
+export {
+  failsOpenBook,
+  goldStandsIn,
+  leaksAnswer,
+  questionFingerprint,
+  refersToDocument,
+  stemOf,
+} from "./question-checks.ts";
+export { scoreRollouts } from "./reasoner.ts";
+
+/** Every task of a file, folder, glob or hub data set. The readers of tables load only when it is called. */
+export async function readTaskFile(source: string, options: TaskFileOptions = {}): Promise<Task[]> {
+  return (await import("./task-file/read.ts")).readTaskFile(source, options);
+}

@@ -1,0 +1,37 @@
+import { sum } from "../../base/numbers.ts";
+import { type Config, type Episode, isValid, type PlayedEpisode, questionFingerprint } from "../public.ts";
+
+export type Format = "mcq" | "free-form";
+
+export interface Memory {
+  sampled: Record<Format, { attempts: number; valid: number }>;
+  /** Fingerprints of the valid questions, when repeats are rejected. */
+  questions: string[];
+}
+
+export type SpiceEpisode = PlayedEpisode<object, Memory>;
+
+const RECENT_ITERATIONS = 4;
+
+export function remember(episodes: readonly Episode[], { guards }: Config): Memory {
+  const remembered = guards.rejectRepeats ? episodes.flatMap(({ attempts }) => attempts.filter(isValid)) : [];
+  const sampledAs = (format: Format): Memory["sampled"][Format] =>
+    total(episodes.filter((episode) => episode.format === format).map(({ sampled }) => sampled));
+  return {
+    sampled: { mcq: sampledAs("mcq"), "free-form": sampledAs("free-form") },
+    questions: remembered.map(({ task }) => questionFingerprint(task)),
+  };
+}
+
+/** Smoothed, so that a rate is never 0 and starts at a half. */
+export function recentValidRate(memories: readonly Memory[], format: Format): number {
+  const { attempts, valid } = total(memories.slice(-RECENT_ITERATIONS).map(({ sampled }) => sampled[format]));
+  return (valid + 1) / (attempts + 2);
+}
+
+function total(counts: readonly Memory["sampled"][Format][]): Memory["sampled"][Format] {
+  return {
+    attempts: sum(counts.map(({ attempts }) => attempts)),
+    valid: sum(counts.map(({ valid }) => valid)),
+  };
+}
