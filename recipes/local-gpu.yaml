@@ -13,5 +13,6 @@ reasoner:
 training:
   weights: lora
   learningRate: 2e-5
+  earlyUpdate: false
 local:
   microBatchTokens: 8192

@@ -32,6 +32,8 @@ training:
   serving: weights
   learningRate: 3e-4
   sequencesPerStep: 48
+  # The trainer and vLLM share the cores, so they gain nothing by working at once.
+  earlyUpdate: false
 vllm:
   # A CPU has no idle slots: each further sequence slows the others.
   useIdleSlots: false

@@ -43,8 +43,20 @@ export class LiveSampler {
     return this.sampler.load;
   }
 
+  freeze(isFrozen: boolean): void {
+    this.sampler.advanceTo(this.clock.now);
+    this.sampler.isFrozen = isFrozen;
+    this.catchUp();
+  }
+
   serve(request: Request): Promise<void> {
     return new Promise((resolve) => {
+      request.signal?.addEventListener("abort", () => {
+        this.sampler.advanceTo(this.clock.now);
+        this.sampler.abort(request);
+        this.catchUp();
+        resolve();
+      });
       this.sampler.advanceTo(this.clock.now);
       this.sampler.submit(request, resolve);
       this.catchUp();

@@ -27,9 +27,13 @@ export async function scheduleFigures(outcome: Outcome, vocabulary: Vocabulary):
   const cycles = updates.length - 1 - scenario.maxStaleness;
   const steady = between(updates[0]?.ended ?? start, updates[cycles]?.ended ?? end);
   const whole = between(start, end);
+  // Work on waves that were called off counts as none.
+  const usedShare =
+    (scenario.tokenWeight * sum(outcome.records.map(({ sampledTokens }) => sampledTokens))) /
+    whole.sampledTokens;
   const busyShare = ({ busySlotSeconds, seconds }: Moment): number =>
-    busySlotSeconds / (seconds * scenario.replicas * scenario.sampler.slots);
-  const tokensPerSecond = steady.sampledTokens / steady.seconds;
+    (usedShare * busySlotSeconds) / (seconds * scenario.replicas * scenario.sampler.slots);
+  const tokensPerSecond = (usedShare * steady.sampledTokens) / steady.seconds;
   const lockstep = await lockstepRates(outcome, vocabulary);
   return rounded({
     samplerBusyShare: busyShare(steady),
@@ -37,7 +41,8 @@ export async function scheduleFigures(outcome: Outcome, vocabulary: Vocabulary):
     speedupOverSharedLockstep: tokensPerSecond / lockstep.shared,
     shareOfIdeal: tokensPerSecond / (scenario.replicas * fullTokensPerSecond(scenario.sampler)),
     wholeRunBusyShare: busyShare(whole),
-    wholeRunSpeedup: whole.sampledTokens / whole.seconds / lockstep.apart,
+    wastedTokenShare: 1 - usedShare,
+    wholeRunSpeedup: (usedShare * whole.sampledTokens) / whole.seconds / lockstep.apart,
     secondsPerIteration: steady.seconds / cycles,
     trainingSeconds: sum(updates.map(({ trainingSeconds }) => trainingSeconds)) / updates.length,
     cacheHitRate: whole.cachedTokens / whole.promptTokens,

@@ -24,6 +24,7 @@ export interface ReplicaParts {
   probe(request: Request): Promise<void>;
   load(): Promise<unknown>;
   sequences(): Load;
+  freeze(isFrozen: boolean): void;
 }
 
 /** Shorter texts outside a prompt are checks and probes, and keep the tokenizer that the scripted trainer has. */
@@ -41,12 +42,15 @@ export async function startReplica(parts: ReplicaParts, defer: Defer): Promise<s
     load: parts.sequences,
   };
   const routes = routesOf(settings);
+  engine.onChange(() => parts.freeze(engine.isFrozen));
 
   /** Null once it has streamed the answer. */
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<string | object | null> {
     const { pathname: path, searchParams: query } = new URL(String(request.url), "http://replica");
     const body = JSON.parse((await text(request)) || "{}");
-    const { signal } = new AbortController();
+    const hungUp = new AbortController();
+    const { signal } = hungUp;
+    response.on("close", () => response.writableEnded || hungUp.abort());
     const exchange = { body, query, engine, settings, signal, onSample: () => {} };
     if (path === "/v1/completions" && body.cache_salt) return complete(parts, exchange, response);
     if (path === "/tokenize" && isEpisodeText(body.prompt ?? "")) return tokenize(parts.model, body.prompt);
@@ -84,6 +88,8 @@ function complete(
       blocks: blocksOf(body.prompt, body.cache_salt),
       replyTokens: replies.map(({ tokens }) => tokens * scenario.tokenWeight),
       onStart: () => stream.begin(),
+      onReplyEnd: (index) => stream.endReply(index),
+      signal,
     });
     stream.end();
     return null;

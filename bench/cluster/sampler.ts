@@ -19,6 +19,8 @@ export interface Request {
   replyTokens: readonly number[];
   /** Called when its first sequence gets a slot. */
   onStart?(): void;
+  onReplyEnd?(index: number): void;
+  signal?: AbortSignal;
 }
 
 export interface Totals {
@@ -38,6 +40,7 @@ interface Progress {
 
 interface Sequence {
   progress: Progress;
+  index: number;
   tokens: number;
   lastStep: number;
 }
@@ -49,12 +52,14 @@ export function fullTokensPerSecond({ slots, stepSeconds, stepSecondsPerSequence
 export class Sampler {
   readonly totals: Totals = { busySlotSeconds: 0, sampledTokens: 0, promptTokens: 0, cachedTokens: 0 };
   now = 0;
+  /** Paused with its requests kept. Its slots do not count as busy. */
+  isFrozen = false;
   private step = 0;
   private prefillSecondsLeft = 0;
   /** First come, first served, as in vLLM. */
-  private readonly waiting: Progress[] = [];
+  private waiting: Progress[] = [];
   /** In the order that they will end. */
-  private readonly running: Sequence[] = [];
+  private running: Sequence[] = [];
   private readonly cache: PrefixCache;
 
   constructor(private readonly rates: SamplerRates) {
@@ -69,13 +74,22 @@ export class Sampler {
   /** When the next sequence ends. Infinite when there is none. */
   get nextEvent(): number {
     const [next] = this.running;
-    if (!next) return Number.POSITIVE_INFINITY;
+    if (!next || this.isFrozen) return Number.POSITIVE_INFINITY;
     return this.now + this.prefillSecondsLeft + Math.max(0, next.lastStep - this.step) * this.stepSeconds;
   }
 
   /** `onDone` is called when the request's longest reply ends. Each slot is freed by itself. */
   submit(request: Request, onDone: () => void = () => {}): void {
     this.waiting.push({ request, started: 0, finished: 0, onDone });
+    this.fillSlots();
+  }
+
+  /** As when its client has hung up. */
+  abort(request: Request): void {
+    const others = <T>(items: T[], of: (item: T) => Progress): T[] =>
+      items.filter((item) => of(item).request !== request);
+    this.waiting = others(this.waiting, (progress) => progress);
+    this.running = others(this.running, ({ progress }) => progress);
     this.fillSlots();
   }
 
@@ -93,9 +107,10 @@ export class Sampler {
   }
 
   private elapse(seconds: number): void {
+    this.now += seconds;
+    if (this.isFrozen) return;
     const prefilling = Math.min(seconds, this.prefillSecondsLeft);
     const steps = (seconds - prefilling) / this.stepSeconds;
-    this.now += seconds;
     this.prefillSecondsLeft -= prefilling;
     this.step += steps;
     this.totals.busySlotSeconds += seconds * this.running.length;
@@ -104,7 +119,8 @@ export class Sampler {
 
   private endNextSequence(): void {
     this.elapse(this.nextEvent - this.now);
-    const { progress, tokens } = this.running.shift() as Sequence;
+    const { progress, index, tokens } = this.running.shift() as Sequence;
+    progress.request.onReplyEnd?.(index);
     this.cache.keepReply(tokens);
     if (++progress.finished === progress.request.replyTokens.length) {
       this.cache.keepPrompt(progress.request.blocks);
@@ -121,11 +137,12 @@ export class Sampler {
         this.prefill(request);
         request.onStart?.();
       }
-      const tokens = request.replyTokens[progress.started++] as number;
+      const index = progress.started++;
+      const tokens = request.replyTokens[index] as number;
       if (progress.started === request.replyTokens.length) this.waiting.shift();
       const lastStep = this.step + tokens;
       const place = this.running.findLastIndex((other) => other.lastStep <= lastStep) + 1;
-      this.running.splice(place, 0, { progress, tokens, lastStep });
+      this.running.splice(place, 0, { progress, index, tokens, lastStep });
     }
   }
 

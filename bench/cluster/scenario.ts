@@ -17,6 +17,8 @@ export interface Scenario {
   /** Ignores the controller's choice, and hands requests to the samplers in turn. */
   roundRobin: boolean;
   trainerTokensPerSecond: number;
+  /** What an early step adds, for swapping the starting weights in and out. */
+  earlyStepSeconds: Record<Scenario["serving"], number>;
   loadSeconds: Record<Scenario["serving"], number>;
   /** Writing what vLLM loads, and the optimiser's state. With full weights that follows the announcement, and delays only the next job. */
   saveSeconds: Record<Scenario["serving"], { weights: number; optimizer: number }>;
@@ -47,6 +49,7 @@ export const PAPER: Scenario = {
   },
   roundRobin: false,
   trainerTokensPerSecond: 60_000,
+  earlyStepSeconds: { adapter: 0.05, weights: 0.5 },
   loadSeconds: { adapter: 1, weights: 10 },
   // At 1 GB/s.
   saveSeconds: { adapter: { weights: 0.13, optimizer: 0.4 }, weights: { weights: 9, optimizer: 48 } },

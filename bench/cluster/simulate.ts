@@ -7,7 +7,6 @@ import { range, sum } from "../../src/base/numbers.ts";
 import type { Settings } from "../../src/config/schema.ts";
 import { RunReader } from "../../src/runlog/reader.ts";
 import type { IterationRecord } from "../../src/runlog/records.ts";
-import type { GradientJob } from "../../src/training/protocol.ts";
 import { startFakeTrainer } from "../../test/support/fake-trainer.ts";
 import { Clock, LiveSampler } from "./clock.ts";
 import { runController, type Usage } from "./controller.ts";
@@ -16,6 +15,7 @@ import { startReplica } from "./replica.ts";
 import type { Totals } from "./sampler.ts";
 import type { Scenario } from "./scenario.ts";
 import type { Tape } from "./tape.ts";
+import { TrainerTime } from "./trainer.ts";
 
 /** The samplers' totals at one simulated time. */
 export interface Moment extends Totals {
@@ -67,6 +67,7 @@ async function runIn(folder: string, scenario: Scenario, tape: Tape, defer: Defe
           return sampler.serve(request);
         },
         sequences: () => own.load,
+        freeze: (isFrozen) => own.freeze(isFrozen),
         probe: (request) => own.serve(request),
         load: () => clock.sleep(scenario.loadSeconds[scenario.serving]),
       },
@@ -76,18 +77,14 @@ async function runIn(folder: string, scenario: Scenario, tape: Tape, defer: Defe
   const urls = await Promise.all(starting);
 
   const updates: Outcome["updates"] = [];
-  let savingState: Promise<unknown> = Promise.resolve();
+  const time = new TrainerTime(scenario, clock);
   const trainer = await startFakeTrainer({
     folder: join(folder, "versions"),
     record: false,
+    onEarlyStep: (step) => time.stepEarly(step),
     async work(job) {
-      const trainingSeconds = tokensOf(job, scenario) / scenario.trainerTokensPerSecond;
-      const { weights, optimizer } = scenario.saveSeconds[scenario.serving];
-      await savingState;
-      const savesBehind = scenario.serving === "weights";
-      await clock.sleep(trainingSeconds + weights + (savesBehind ? 0 : optimizer));
-      if (savesBehind) savingState = clock.sleep(optimizer);
-      updates.push({ trainingSeconds, ended: momentOf(clock, samplers) });
+      await time.apply(job);
+      updates.push({ trainingSeconds: time.secondsFor(job.steps), ended: momentOf(clock, samplers) });
       return undefined;
     },
   });
@@ -114,13 +111,6 @@ function momentOf(clock: Clock, samplers: readonly LiveSampler[]): Moment {
     promptTokens: total("promptTokens"),
     cachedTokens: total("cachedTokens"),
   };
-}
-
-/** The trainer computes a group's prompt once. */
-function tokensOf({ steps }: GradientJob, { tokenWeight }: Scenario): number {
-  const groups = steps.flatMap((step) => step.groups);
-  const replies = groups.flatMap(({ completions }) => completions.map(({ ids }) => ids.length));
-  return sum(groups.map(({ promptIds }) => promptIds.length)) + tokenWeight * sum(replies);
 }
 
 function documents({ documentTokens }: Scenario, tape: Tape): string {

@@ -35,18 +35,27 @@ export class ReplyStream {
 
   end(): void {
     clearInterval(this.timer);
-    while (this.sent.some((tokens) => tokens !== null)) this.sendRound();
     this.response.end("data: [DONE]\n\n");
   }
 
+  endReply(index: number): void {
+    while (this.sent[index] !== null) this.write(this.nextEvent(index, true));
+  }
+
   private sendRound(): void {
-    const events = this.replies.flatMap((reply, index) => {
-      const from = this.sent[index] ?? null;
-      if (from === null) return [];
-      const to = from + this.tokensPerEvent < reply.tapeTokens ? from + this.tokensPerEvent : null;
-      this.sent[index] = to;
-      return this.event(reply, index, from, to);
-    });
+    this.write(this.replies.flatMap((_, index) => this.nextEvent(index, false)));
+  }
+
+  private nextEvent(index: number, mayEnd: boolean): (string | Buffer)[] {
+    const [reply, from = null] = [this.replies[index] as Reply, this.sent[index]];
+    if (from === null) return [];
+    const to = from + this.tokensPerEvent < reply.tapeTokens ? from + this.tokensPerEvent : null;
+    if (to === null && !mayEnd) return [];
+    this.sent[index] = to;
+    return this.event(reply, index, from, to);
+  }
+
+  private write(events: readonly (string | Buffer)[]): void {
     if (events.length === 0) return;
     this.response.write(
       Buffer.concat(events.map((part) => (typeof part === "string" ? Buffer.from(part) : part))),

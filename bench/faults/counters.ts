@@ -6,15 +6,20 @@ import { sum } from "../../src/base/numbers.ts";
 import type { Reply } from "../../src/runlog/records.ts";
 import type { GradientJob } from "../../src/training/protocol.ts";
 
-/** Replies that other weights wrote than those of the version logged with them. */
+/** Replies that other weights wrote than those of the versions logged with them. */
 export function countWrongVersions(
   replies: readonly Reply[],
   versions: string,
   weightsBehind: (text: string) => string | undefined,
 ): number {
-  const folderOf = ({ policyVersion }: Reply): string =>
-    join(versions, `v${String(policyVersion).padStart(6, "0")}`);
-  return replies.filter((reply) => weightsBehind(reply.text) !== folderOf(reply)).length;
+  const isRight = ({ text, policyVersion, lastPolicyVersion }: Reply): boolean => {
+    const [first, last] = [policyVersion, lastPolicyVersion ?? policyVersion].map((version) =>
+      join(versions, `v${String(version).padStart(6, "0")}`),
+    );
+    const writers = weightsBehind(text)?.split(", then ") ?? [""];
+    return writers.every((folder) => folder >= String(first) && folder <= String(last));
+  };
+  return replies.filter((reply) => !isRight(reply)).length;
 }
 
 /**

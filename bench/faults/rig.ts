@@ -156,7 +156,7 @@ export class Rig {
       corpus: { sources: [packagePath("corpus", "sample.jsonl")], maxPassageTokens: 48 },
       prompts: { folder: join(this.folder, "prompts") },
       reasoner: { rolloutsPerTask: 4 },
-      training: { weights, serving, learningRate: 1e-3, sequencesPerStep: 16 },
+      training: { weights, serving, learningRate: 1e-3, sequencesPerStep: 8 },
       vllm: {
         urls: (this.router ? [this.router] : this.replicas.all).map(({ url }) => url),
         healthIntervalSeconds: 0.3,

@@ -46,6 +46,8 @@ export interface Verdict {
   optimizerSteps: number;
   jobsAppliedTwice: number;
   samples: number;
+  /** Those during which whole weights were loaded. */
+  spanningSamples: number;
   wrongVersionSamples: number;
   resumedWeightsEqual: boolean | null;
 }
@@ -82,6 +84,7 @@ export function judge({ rig, iterations, episodes, jobs, unbroken }: Trial): Ver
     optimizerSteps: optimizerSteps(versions),
     jobsAppliedTwice: countRepeatedJobs(jobs, versions),
     samples: replies.length,
+    spanningSamples: replies.filter(({ lastPolicyVersion }) => lastPolicyVersion).length,
     wrongVersionSamples: countWrongVersions(replies, versions, (text) => rig.replicas.weightsBehind(text)),
     resumedWeightsEqual: unbroken && weightsDigest(versions) === weightsDigest(rig.versionsOf(unbroken)),
   };

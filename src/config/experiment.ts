@@ -10,7 +10,7 @@ const OPERATIONAL: readonly RegExp[] = [
   /^(iterations|plugin|vllm|trainer|checkpoints|log|monitoring|local|evaluation)(\.|$)/,
   /^corpus\.(sources|readerVersion)$/,
   /^prompts\.folder$/,
-  /^training\.(skipNonFiniteSteps|warmStart\.file)$/,
+  /^training\.(skipNonFiniteSteps|earlyUpdate|warmStart\.file)$/,
   /\.taskFile$/,
   /[eE]ndpoint\.(?!model$)/,
 ];

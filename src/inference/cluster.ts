@@ -25,7 +25,7 @@ export interface Cluster extends Sampler {
   /** The folder or hub id that they loaded it from. */
   readonly modelRoot: string;
   /** Resolves once one replica has passed the probe, and the policy's samples come from this version. The rest follow. */
-  publish(version: PolicyVersion): Promise<void>;
+  publish(version: PolicyVersion, options?: Pick<ServedVersion, "inFlight">): Promise<void>;
   /** Samples the served model, or a served adapter, as version 0. Sampling fails if the weights then change. */
   serveAsIs(policy: string, model?: string): void;
   /** No replica will read the folder of an earlier version. */
@@ -76,10 +76,10 @@ export async function connectCluster(config: VllmConfig, options: ClusterOptions
     hasIdleSlots: () =>
       pool.router.queued() === 0 && pool.replicas.some(({ isUp, traffic }) => isUp && traffic.hasIdleSlots),
 
-    publish(version) {
+    publish(version, options) {
       named.add(version.policy);
       return publishing.add(() => {
-        const servedVersion = servedVersionOf(version, runId, config);
+        const servedVersion = { ...servedVersionOf(version, runId, config), ...options };
         return unlessAborted(new Promise<void>((resolve) => announce(servedVersion, resolve)), pool.signal);
       });
     },

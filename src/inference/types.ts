@@ -73,10 +73,12 @@ export interface Sample {
   truncated: boolean;
   tokenCount: number;
   policyVersion: number;
+  /** Only if a version was published `inFlight` before it ended. */
+  lastPolicyVersion?: number;
   tokens?: SampledTokens;
 }
 
-/** Gives `count` whole samples from one version, or fails. Faults are retried inside and never become samples. */
+/** Gives `count` whole samples that began on one version, or fails. Faults are retried inside and never become samples. */
 export interface Sampler {
   readonly tokenizer: Tokenizer;
   sample(request: SampleRequest): Promise<Sample[]>;

@@ -1,21 +1,17 @@
 import { InputError, SpiceError } from "../base/errors.ts";
-import type { Finished, IterationPlan } from "../methods/method.ts";
-import { countSequences, groupsOf } from "../runlog/groups.ts";
+import type { Finished } from "../methods/method.ts";
+import { countSequences } from "../runlog/groups.ts";
 import { episodeMetrics } from "../runlog/metrics.ts";
 import { collect } from "../runlog/reader.ts";
 import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
-import { buildJob } from "../training/job.ts";
 import type { GradientJob } from "../training/protocol.ts";
 import { ForeignSamplesError } from "../training/trainer-session.ts";
+import { type PlannedIteration, scoreEntries } from "./iteration-job.ts";
 import type { LoopParts } from "./parts.ts";
 import type { Update } from "./policies.ts";
 import { doubtFirstGap, sampleCheckFor } from "./sample-check.ts";
 
-export interface PlayedIteration {
-  iteration: number;
-  plan: IterationPlan;
-  /** The history that it was planned from. */
-  past: readonly Finished<unknown>[];
+export interface PlayedIteration extends PlannedIteration {
   samplingSeconds: number;
 }
 
@@ -80,9 +76,11 @@ async function trainOn(
 }
 
 async function scoreJournal(
-  { config, method, reader, writer, policies }: LoopParts,
-  { iteration, plan, past }: PlayedIteration,
+  parts: LoopParts,
+  played: PlayedIteration,
 ): Promise<{ episodes: Episode[]; job: GradientJob | null }> {
+  const { reader, writer } = parts;
+  const { iteration, plan } = played;
   const entries = (await collect(reader.journal(iteration))).sort((a, b) => a.episode.slot - b.episode.slot);
   if (entries.length !== plan.episodeCount || entries.some(({ episode }, slot) => episode.slot !== slot)) {
     throw new InputError(`${reader.layout.journal(iteration)} is damaged: it should hold each episode once.`);
@@ -94,23 +92,5 @@ async function scoreJournal(
       `No episode of iteration ${iteration} could be played. ${entries[0]?.episode.fault}`,
     );
   }
-  const episodes = method.score(
-    entries.map(({ episode }) => episode),
-    past,
-  );
-  if (policies === null) return { episodes, job: null };
-
-  const { training, resetOptimizer = false, klReferenceVersion = 0 } = plan.update ?? {};
-  const job = buildJob(
-    episodes.flatMap((episode, slot) => groupsOf(episode, entries[slot]?.groups ?? [])),
-    {
-      iteration,
-      policy: plan.policy,
-      baseVersion: policies.versionOf(plan.policy),
-      resetOptimizer,
-      klReferenceVersion,
-    },
-    { ...config, training: { ...config.training, ...training } },
-  );
-  return { episodes, job };
+  return scoreEntries(parts, played, entries);
 }

@@ -3,6 +3,7 @@
  * Iterations finish in order, and one may begin once all but the last `maxStaleness` before it have finished.
  */
 import { type Finished, historyLength } from "../methods/method.ts";
+import { EarlyUpdate } from "./early-update.ts";
 import { finishIteration } from "./finish.ts";
 import type { LoopParts } from "./parts.ts";
 import { playIteration } from "./play.ts";
@@ -32,7 +33,9 @@ export async function runLoop(parts: LoopParts, history: Finished<unknown>[]): P
       const plan = method.plan(iteration, past);
       if (plan.blocksNext) lastBlocking = iteration;
       const started = performance.now();
-      const played = track(playIteration(parts, iteration, plan)).then(
+      const early = new EarlyUpdate(parts, { iteration, plan, past });
+      void previous.then(() => early.begin());
+      const played = track(playIteration(parts, iteration, plan, (entry) => early.add(entry))).then(
         () => (performance.now() - started) / 1000,
       );
       const finished = track(

@@ -110,7 +110,7 @@ async function recordStart(
     createdAt: new Date().toISOString(),
     model,
     wrapping: earlier?.wrapping ?? (await wrappingFor(config.prompts, cluster)),
-    ...(earlier ?? { markingRevision: MARKING_REVISION }),
+    ...(earlier ?? { markingRevision: MARKING_REVISION, stepsBySlot: config.training.earlyUpdate }),
     ...experiment,
   });
   await writer.writeConfig(config);
@@ -148,5 +148,6 @@ async function connectTrainer(
     keepLatest,
     keepEvery: [keepEveryIterations, ...(await evaluatedIterations(served, reader))],
   };
-  return new Policies({ trainer, cluster, reader, writer, observer, retention });
+  const loadsInFlight = served.maxStaleness > 0 && served.vllm.loadInFlight;
+  return new Policies({ trainer, cluster, reader, writer, observer, retention, loadsInFlight });
 }

@@ -4,13 +4,22 @@ import { newPlay } from "../methods/attempts.ts";
 import { LiveContext } from "../methods/context.ts";
 import type { IterationPlan } from "../methods/method.ts";
 import { FORMAT_VERSION, type JournalEntry } from "../runlog/records.ts";
+import { takesStepsEarly } from "./iteration-job.ts";
 import type { LoopParts } from "./parts.ts";
 
 /** Plays the episodes that the journal lacks. Each is on disk before it counts as done. */
-export async function playIteration(parts: LoopParts, iteration: number, plan: IterationPlan): Promise<void> {
+export async function playIteration(
+  parts: LoopParts,
+  iteration: number,
+  plan: IterationPlan,
+  onLogged: (entry: JournalEntry) => void,
+): Promise<void> {
   const { services, reader, writer, policies, observer, stopper } = parts;
   const done = new Set<number>();
-  for await (const { episode } of reader.journal(iteration)) done.add(episode.slot);
+  for await (const entry of reader.journal(iteration)) {
+    done.add(entry.episode.slot);
+    onLogged(entry);
+  }
   const report = (): void =>
     observer.onProgress({ iteration, stage: "sampling", done: done.size, total: plan.episodeCount });
   report();
@@ -18,7 +27,11 @@ export async function playIteration(parts: LoopParts, iteration: number, plan: I
   const missing = range(plan.episodeCount).filter((slot) => !done.has(slot));
   if (missing.length > 0) policies?.requireUntrained(iteration);
   const playing = missing.map(async (slot) => {
-    await writer.appendEpisode(await playEpisode(new LiveContext(services, iteration, slot), plan));
+    // Steps follow the slots, so the first slots are the ones that the trainer waits for.
+    const priority = iteration + (takesStepsEarly(parts, plan) ? slot / plan.episodeCount : 0);
+    const entry = await playEpisode(new LiveContext(services, iteration, slot, priority), plan);
+    await writer.appendEpisode(entry);
+    onLogged(entry);
     done.add(slot);
     report();
   });

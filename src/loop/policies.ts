@@ -4,6 +4,7 @@ import type { PolicyVersion } from "../inference/types.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import type { RunWriter } from "../runlog/writer.ts";
+import { EarlySteps } from "../training/early-steps.ts";
 import type { GradientJob, JobMetrics, SampleCheck } from "../training/protocol.ts";
 import type { AppliedJob, TrainerSession } from "../training/trainer-session.ts";
 import type { Observer } from "./observer.ts";
@@ -16,6 +17,7 @@ export interface PolicyParts {
   writer: RunWriter;
   observer: Required<Observer>;
   retention: Retention;
+  loadsInFlight: boolean;
 }
 
 export interface Update {
@@ -34,6 +36,7 @@ export class Policies {
 
   /** Whether the trainer can refuse samples from other weights. Known after `resume`. */
   checksSamples = false;
+  takesEarlySteps = false;
 
   constructor(private readonly parts: PolicyParts) {}
 
@@ -43,6 +46,7 @@ export class Policies {
     const newest = await trainer.open();
     if (trainer.forwardPath) observer.onRemark(trainer.forwardPath);
     this.checksSamples = await trainer.supports("sample-check");
+    this.takesEarlySteps = await trainer.supports("early-steps");
     for (const held of newest) {
       const updates = records.filter(({ policy, update }) => policy === held.policy && update !== null);
       this.logged.set(held.policy, updates.length);
@@ -82,6 +86,10 @@ export class Policies {
     };
   }
 
+  earlySteps(settledPart: () => GradientJob | null): EarlySteps {
+    return new EarlySteps(this.parts.trainer, settledPart);
+  }
+
   /** Deletes the versions of this job's policy that nothing needs any more. */
   prune(job: GradientJob): Promise<void> {
     return this.pruneBelow(this.parts.cluster.oldestVersionInUse(job.policy), job);
@@ -109,7 +117,7 @@ export class Policies {
 
   private async publish(version: PolicyVersion): Promise<void> {
     if (this.published.get(version.policy) === version.version) return;
-    await this.parts.cluster.publish(version);
+    await this.parts.cluster.publish(version, { inFlight: this.parts.loadsInFlight });
     this.published.set(version.policy, version.version);
   }
 

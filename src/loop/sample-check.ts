@@ -18,7 +18,10 @@ export function sampleCheckFor(
     .filter(({ id }) => !isTarget(id))
     .flatMap(({ id }): [string, number | null][] => {
       const [version = null, ...others] = new Set(
-        membersOf(id, episodes).map(({ reply }) => reply?.policyVersion),
+        membersOf(id, episodes).flatMap(({ reply }) => [
+          reply?.policyVersion,
+          reply?.lastPolicyVersion ?? reply?.policyVersion,
+        ]),
       );
       if (others.length > 0) return [[id, null]];
       return version === job.baseVersion ? [] : [[id, version]];

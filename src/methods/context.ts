@@ -39,6 +39,7 @@ export class LiveContext implements EpisodeContext {
     private readonly services: EpisodeServices,
     readonly iteration: number,
     readonly slot: number,
+    private readonly priority: number = iteration,
   ) {}
 
   get signal(): AbortSignal {
@@ -142,13 +143,13 @@ export class LiveContext implements EpisodeContext {
       seed: deriveSeed(...this.key(request.purpose)),
       keepTokens: trained && this.services.keepTokens,
       affinity: `${this.iteration}/${this.slot}`,
-      priority: this.iteration,
+      priority: this.priority,
       signal,
       onEarlySample: onEarlyReply && ((sample) => onEarlyReply(replyOf(sample))),
     });
     return samples.map((sample) => {
-      const { policyVersion, tokens } = sample;
-      const reply = { ...replyOf(sample), policyVersion };
+      const { policyVersion, lastPolicyVersion, tokens } = sample;
+      const reply = { ...replyOf(sample), policyVersion, ...(lastPolicyVersion && { lastPolicyVersion }) };
       if (tokens) this.origins.set(reply, { promptIds, temperature, tokens });
       return reply;
     });

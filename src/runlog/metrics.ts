@@ -24,7 +24,11 @@ export function episodeMetrics(episodes: readonly Episode[]): EpisodeMetrics {
   const truncated =
     sum(tallies.map((tally) => tally.truncated)) + rollouts.filter((r) => r.reply.truncated).length;
   const versions = [
-    ...new Set([...attempts, ...rollouts].flatMap(({ reply }) => reply?.policyVersion ?? [])),
+    ...new Set(
+      [...attempts, ...rollouts].flatMap(({ reply }) =>
+        [reply?.policyVersion, reply?.lastPolicyVersion].flatMap((version) => version ?? []),
+      ),
+    ),
   ];
 
   return {

@@ -20,6 +20,8 @@ export interface Reply {
   tokenCount: number;
   /** Null when another model wrote it. */
   policyVersion: number | null;
+  /** Only if newer weights were loaded before it ended: the newest that may have written part of it. */
+  lastPolicyVersion?: number;
 }
 
 export interface Task {
@@ -211,6 +213,8 @@ export interface Manifest extends Experiment {
   packageVersion: string;
   /** The `MARKING_REVISION` that the run began with. A run that lacks it began with 1. */
   markingRevision?: number;
+  /** `training.earlyUpdate` as the run began, since it decides which groups share a step. */
+  stepsBySlot?: boolean;
   runId: string;
   createdAt: string;
   model: string;

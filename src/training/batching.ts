@@ -18,3 +18,24 @@ export function dealIntoSteps(groups: readonly Group[], sequencesPerStep: number
   }
   return steps.filter((step) => step.length > 0);
 }
+
+/**
+ * The same in the groups' own order, with what is left over in the last step. While `areAll` is false, it gives only
+ * the steps that further groups cannot change.
+ */
+export function cutIntoSteps(
+  groups: readonly Group[],
+  sequencesPerStep: number,
+  random: Random,
+  areAll: boolean,
+): Group[][] {
+  const total = sum(groups.map(({ completions }) => completions.length));
+  const steps: Group[][] = Array.from({ length: stepCount(total, sequencesPerStep) }, () => []);
+  let dealt = 0;
+  for (const group of groups) {
+    steps[Math.min(Math.floor(dealt / sequencesPerStep), steps.length - 1)]?.push(group);
+    dealt += group.completions.length;
+  }
+  const settled = areAll ? steps : steps.slice(0, -1);
+  return settled.filter((step) => step.length > 0).map((step) => random.shuffle(step));
+}

@@ -2,7 +2,7 @@
 import { sum } from "../base/numbers.ts";
 import { Random } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
-import { dealIntoSteps } from "./batching.ts";
+import { cutIntoSteps, dealIntoSteps } from "./batching.ts";
 import { type Completion, type GradientJob, type Group, PROTOCOL_VERSION, type Step } from "./protocol.ts";
 import { learningRateAt } from "./schedule.ts";
 
@@ -12,13 +12,20 @@ export interface JobOrder {
   baseVersion: number;
   resetOptimizer: boolean;
   klReferenceVersion: number;
+  /** `settled` is `in-order` while more groups are to come. By default they are shuffled. */
+  dealing?: "shuffled" | "in-order" | "settled";
 }
 
 /** Null when no sequence has a gradient. */
 export function buildJob(groups: readonly Group[], order: JobOrder, config: Config): GradientJob | null {
   const { training } = config;
   const random = new Random(config.seed, order.iteration, "steps");
-  const steps = dealIntoSteps(groups, training.sequencesPerStep, random)
+  const { dealing = "shuffled" } = order;
+  const dealt =
+    dealing === "shuffled"
+      ? dealIntoSteps(groups, training.sequencesPerStep, random)
+      : cutIntoSteps(groups, training.sequencesPerStep, random, dealing === "in-order");
+  const steps = dealt
     .map((stepGroups) => buildStep(stepGroups, config))
     .filter((step) => step.groups.length > 0);
   if (steps.length === 0) return null;

@@ -19,8 +19,10 @@ export interface TrainerStatus {
   /** The controller that holds the trainer, while its lease lasts. */
   lease: { runId: string; controllerId: string; secondsLeft: number } | null;
   /** What it adds to the protocol. The first release lists nothing. */
-  features?: ("estimate" | "sample-check" | "targets")[];
+  features?: Feature[];
 }
+
+export type Feature = "estimate" | "sample-check" | "targets" | "early-steps";
 
 /** What is fixed for the life of a run. The trainer refuses a run that comes back with another. */
 export interface RunSetup {
@@ -121,6 +123,14 @@ export interface GradientJob {
   loss: LossOptions;
   optimizer: OptimizerOptions;
   steps: Step[];
+}
+
+/** `POST /v1/runs/{runId}/early-steps`: a step that the trainer may take in memory before its job comes. */
+export interface EarlyStep {
+  /** Its place in the job, from 0. */
+  number: number;
+  /** With that step alone. */
+  job: GradientJob;
 }
 
 /** Sent with a job as `sampleCheck`, but not logged: it can refuse the job, and never changes its result. */

@@ -4,6 +4,8 @@ import type { RunEvent } from "../base/events.ts";
 import type { TrainerConfig } from "../config/sections/trainer.ts";
 import type { PolicyVersion } from "../inference/types.ts";
 import type {
+  EarlyStep,
+  Feature,
   GradientJob,
   JobState,
   OpenRunRequest,
@@ -69,7 +71,7 @@ export class TrainerSession {
     return this.persist(() => this.awaitReady());
   }
 
-  async supports(feature: "sample-check" | "targets"): Promise<boolean> {
+  async supports(feature: Feature): Promise<boolean> {
     const { features } = await this.persist(() => this.http.status(this.options.signal));
     return features?.includes(feature) ?? false;
   }
@@ -103,6 +105,12 @@ export class TrainerSession {
       }
       await sleep(LONGEST_PAUSE_MILLISECONDS / 5, undefined, { signal });
     }
+  }
+
+  /** Tried once, since the job does not need it. */
+  async sendEarlyStep(job: GradientJob, number: number): Promise<void> {
+    const body: EarlyStep = { number, job };
+    await this.call({ method: "POST", path: "/early-steps", body });
   }
 
   async prune(request: PruneRequest): Promise<void> {

@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import { beforeAll, expect, test } from "vitest";
 import { checkReplicas } from "../../src/inference/checks/index.ts";
 import { testContract } from "../inference/contract.ts";
-import { configFor, connect, needs } from "../inference/setup.ts";
+import { configFor, connect, eventually, needs, request } from "../inference/setup.ts";
 import { restoreStartingWeights } from "../support/whole-weights.ts";
 
 const { SPICE_TEST_VLLM_URL: url, SPICE_TEST_MODEL: model, SPICE_TEST_PYTHON: python } = process.env;
@@ -34,6 +34,28 @@ test("changed embeddings reach the output head", async () => {
   await expect(cluster.publish(target.version("weights", 2))).resolves.toBeUndefined();
   // A tied model's own folder has no head, so the starting one has to come from a version.
   await cluster.publish(target.version("weights", 0));
+  await cluster.close();
+  await restoreStartingWeights(configFor([target]), "contract");
+});
+
+test("whole weights are loaded under a reply, which keeps the logprobs that it was sampled with", async () => {
+  const { cluster, events } = await connect([target], { healthIntervalSeconds: 1 }, "contract");
+  const parts = [{ text: "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12,", trusted: true }];
+  const promptIds = await cluster.tokenizer.encode(parts, { startToken: false });
+  const count = () => cluster.sample(request({ promptIds, temperature: 0, maxTokens: 100 }));
+  await cluster.publish(target.version("weights", 0));
+  const [unbroken] = await count();
+  const counting = count();
+  await eventually(async () => (await fetch(`${url}/metrics`)).text()).toMatch(/num_requests_running\S* 1/);
+  await cluster.publish(target.version("weights", 1), { inFlight: true });
+  const [spanning] = await counting;
+  expect(spanning).toMatchObject({ policyVersion: 0, lastPolicyVersion: 1 });
+  const moved = spanning.tokens.logprobs.map((logprob, at) =>
+    Math.abs(logprob - unbroken.tokens.logprobs[at]),
+  );
+  expect(moved[0]).toBeLessThan(0.001);
+  expect(Math.max(...moved.filter(Number.isFinite))).toBeGreaterThan(0.01);
+  expect([events, cluster.stats().retries]).toEqual([[], 0]);
   await cluster.close();
   await restoreStartingWeights(configFor([target]), "contract");
 });

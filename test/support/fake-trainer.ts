@@ -8,6 +8,7 @@ import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PolicyVersion } from "../../src/inference/types.ts";
 import type {
+  EarlyStep,
   GradientJob,
   JobState,
   OpenRunRequest,
@@ -20,6 +21,7 @@ export interface FakeTrainerOptions {
   folder: string;
   /** A job waits for this. If it gives a state, the job fails with that. */
   work?(job: GradientJob): Promise<JobState | undefined> | JobState | undefined;
+  onEarlyStep?(step: EarlyStep): void;
   /** Turn off for long benchmarks, which would fill memory with `applied`. */
   record?: boolean;
 }
@@ -81,6 +83,7 @@ export class FakeTrainer {
     if (!run || this.lease?.runId !== runId) return refusal(404, "unknown-run");
     if (this.lease.controllerId !== request.headers["x-controller-id"]) return refusal(409, "leased");
     if (route === "lease") this.lease = null;
+    if (route === "early-steps") this.options.onEarlyStep?.(body);
     if (route === "prune") prune(run, body);
     if (route !== "jobs") return [200, {}];
 
@@ -115,7 +118,7 @@ export class FakeTrainer {
       ranks: 1,
       model: { ...model, tokenizerProbe },
       lease,
-      features: ["targets"],
+      features: ["targets", "early-steps"],
     };
   }
 

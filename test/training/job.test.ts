@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.ts";
 import { countSequences, groupsOf } from "../../src/runlog/groups.ts";
-import { dealIntoSteps } from "../../src/training/batching.ts";
+import { cutIntoSteps, dealIntoSteps } from "../../src/training/batching.ts";
 import { buildJob } from "../../src/training/job.ts";
 import { configWith, episodeOf, solvedAttempt } from "../support/episodes.ts";
 
@@ -71,4 +71,20 @@ test("GSPO divides by the sequences alone, and only another loss than PPO is nam
     steps: [{ denominator: 7 * 4096 }],
   });
   expect(jobWith("ppo").loss).not.toHaveProperty("objective");
+});
+
+test("steps that are settled never change, and in the end hold each group once", () => {
+  const sizes = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1, maxLength: 30 });
+  const property = fc.property(sizes, fc.integer({ min: 1, max: 20 }), (counts, perStep) => {
+    const all = counts.map((count, index) => group(String(index), Array(count).fill(1)));
+    const whole = cutIntoSteps(all, perStep, new Random(0), true);
+    expect(whole.flat().sort((a, b) => a.id - b.id)).toEqual(all);
+    for (const length of counts.keys()) {
+      const settled = cutIntoSteps(all.slice(0, length), perStep, new Random(0), false);
+      expect(whole.slice(0, settled.length)).toEqual(settled);
+    }
+    if (dealIntoSteps(all, perStep, new Random(0)).length === 1 && whole.length === 1)
+      expect(whole).toEqual(dealIntoSteps(all, perStep, new Random(0)));
+  });
+  fc.assert(property, { seed: 0 });
 });

@@ -59,7 +59,7 @@ class TrainerStatus(Message):
     model: ModelInfo
     lease: LeaseInfo | None
     # What this release adds to the protocol. A controller uses only what is listed.
-    features: tuple[str, ...] = ("estimate", "sample-check", "targets")
+    features: tuple[str, ...] = ("estimate", "sample-check", "targets", "early-steps")
 
 
 class LoraSetup(Message):
@@ -190,6 +190,19 @@ class GradientJob(Message):
     optimizer: OptimizerOptions
     steps: list[Step]
     sample_check: SampleCheck | None = None
+
+
+class EarlyStep(Message):
+    """A step that a job is expected to have. `job` holds that step alone."""
+
+    number: Count
+    job: GradientJob
+
+    @model_validator(mode="after")
+    def check_one_step(self) -> Self:
+        if len(self.job.steps) != 1:
+            raise ValueError(f"an early step comes alone, but {len(self.job.steps)} were sent")
+        return self
 
 
 class LogprobGap(Message):

@@ -96,6 +96,17 @@ def test_a_job_is_applied_once_also_after_pruning_and_reopening(controller, tmp_
         assert refusal(controller.submit(conflicting)) == (409, "version-conflict")
 
 
+def test_early_steps_publish_nothing_and_are_passed_over_once_their_job_is_done(controller):
+    job = jobs.job()
+    early = {"number": 0, "job": job | {"steps": job["steps"][:1]}}
+    assert refusal(controller.call("POST", "/early-steps", json=early | {"job": job})) == (400, "invalid-request")
+    assert controller.call("POST", "/early-steps", json=early).json() == {}
+    assert refusal(controller.call("GET", "/jobs/iteration-0")) == (404, "unknown-job")
+    assert controller.train(job)["metrics"]["optimizerSteps"] == 2
+    assert controller.call("POST", "/early-steps", json=early).json() == {}
+    assert controller.train(jobs.job(1))["version"]["version"] == 2
+
+
 def test_answers_while_it_works(serve):
     http, pause = serve()
     controller = Controller(http)

@@ -10,6 +10,7 @@ import torch
 from spice_trainer.model.base_model import BaseModel
 from spice_trainer.model.network import Compute
 from spice_trainer.model.ranks import Ranks
+from spice_trainer.protocol import EarlyStep
 from spice_trainer.storage.store import RunStore
 from spice_trainer.update.learner import Learner
 
@@ -20,6 +21,7 @@ for model in sys.argv[2:]:
         store, compute = RunStore(Path(f"{model}-{name}")), Compute(torch.float32, 60, "on")
         learner = Learner(BaseModel(model), jobs.parsed_setup(jobs.setup(**setup)), store, compute, ranks)
         learner.open()
+        learner.step_early(EarlyStep(number=0, job=job.model_copy(update={"steps": job.steps[:1]})))
         learner.train(job, lambda done, total: None)
         learner.save_state()
 ranks.leave()

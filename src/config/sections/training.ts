@@ -49,6 +49,12 @@ export const trainingSchema = z.strictObject({
     .min(1)
     .default(128)
     .describe("Sequences in an optimiser step, over all GPUs. An iteration makes as many steps as it fills."),
+  earlyUpdate: z
+    .boolean()
+    .default(true)
+    .describe(
+      "Fill the steps in the order of slots, and take the first while sampling goes on. A run keeps what it began with.",
+    ),
   loss: z
     .enum(["ppo", "gspo", "cispo"])
     .default("ppo")

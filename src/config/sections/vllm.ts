@@ -41,6 +41,12 @@ export const vllmSchema = z.strictObject({
     .describe(
       "Start a wave of attempts in idle slots once half of the last has failed. What is kept stays the same.",
     ),
+  loadInFlight: z
+    .boolean()
+    .default(true)
+    .describe(
+      "With `maxStaleness` above 0, load whole weights while replies are being written, and not once they have ended.",
+    ),
   device: z
     .enum(["cpu", "gpu"])
     .nullable()

@@ -14,6 +14,8 @@ export type Draw = Omit<SampleRequest, "policy" | "affinity" | "priority" | "sig
 export interface Source {
   model: string;
   version: number;
+  /** The version that is writing now, which a load in flight changes. */
+  writing?(): number;
   /** Differs for all weights, so that no cached prefix outlives the weights that computed it. */
   cacheKey: string;
 }
@@ -32,6 +34,7 @@ interface Joined {
   ids: number[];
   logprobs: (number | null)[];
   reason: string | null;
+  lastVersion?: number;
 }
 
 /** vLLM writes this in place of minus infinity. */
@@ -60,8 +63,10 @@ export async function drawSamples(
       throw new ServerFault(`it answered from ${event.model}, not from ${source.model}`);
     }
     for (const part of event.choices as Choice[]) {
-      const { texts, ids } = join(choices, part);
+      const choice = join(choices, part);
       if (!part.finish_reason) continue;
+      choice.lastVersion ??= source.writing?.();
+      const { texts, ids } = choice;
       const truncated = part.finish_reason !== "stop";
       draw.onEarlySample?.({ text: texts.join(""), truncated, tokenCount: ids.length });
     }
@@ -117,7 +122,7 @@ function requestBody(draw: Draw, { model, cacheKey }: Source): object {
 }
 
 function readChoice(choice: Joined, draw: Draw, policyVersion: number): Sample {
-  const { texts, reason, ids } = choice;
+  const { texts, reason, ids, lastVersion = policyVersion } = choice;
   if (reason === null) throw new ServerFault("a sample came without its end");
   // An abort comes with HTTP 200 and a partial text.
   if (reason !== "stop" && reason !== "length") throw new ServerFault(`a sample ended with "${reason}"`);
@@ -128,7 +133,13 @@ function readChoice(choice: Joined, draw: Draw, policyVersion: number): Sample {
       `vLLM cut a reply at ${ids.length} tokens, though ${draw.maxTokens} were allowed. ${FIXES.generationConfig}`,
     );
   }
-  const sample = { text: texts.join(""), truncated, tokenCount: ids.length, policyVersion };
+  const sample = {
+    text: texts.join(""),
+    truncated,
+    tokenCount: ids.length,
+    policyVersion,
+    ...(lastVersion > policyVersion && { lastPolicyVersion: lastVersion }),
+  };
   return draw.keepTokens ? { ...sample, tokens: { ids, logprobs: readLogprobs(choice) } } : sample;
 }
 

@@ -20,7 +20,14 @@ export class ReplicaAllocation {
   assign(replicas: readonly Replica[]): void {
     const { pending, current } = this.servedVersions;
     const up = replicas.filter(({ isUp }) => isUp);
-    for (const servedVersion of pending) this.chooseFirst(servedVersion, up);
+    for (const servedVersion of pending) {
+      const earlier = holders(up, servedVersion.policy);
+      const isWanted =
+        this.demand.queued(servedVersion.policy) > 0 || earlier.some(({ sequences }) => sequences > 0);
+      // Where no work is left for the old version, none need wait for another to try the new one.
+      if (!isWanted) for (const replica of earlier) this.give(replica, servedVersion);
+      this.chooseFirst(servedVersion, up);
+    }
     for (const replica of replicas) {
       const { assigned } = replica;
       if (assigned && pending.includes(assigned)) continue;

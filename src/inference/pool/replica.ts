@@ -107,7 +107,8 @@ export class Replica {
     signal: AbortSignal,
   ): Promise<Sample[]> {
     const { adapter, version, name } = servedVersion;
-    const source = { model: adapter ?? this.host.model.name, version, cacheKey: name };
+    const writing = (): number => this.loadedVersions.writerOf(servedVersion);
+    const source = { model: adapter ?? this.host.model.name, version, writing, cacheKey: name };
     const safeDraw = this.loadedVersions.quirks.diesOnSeeds ? { ...draw, seed: undefined } : draw;
     const samples = await this.traffic
       .draw(this.api.until(signal), safeDraw, source, seconds)
@@ -176,16 +177,21 @@ export class Replica {
       try {
         await sleep(api.config.healthIntervalSeconds, [signal]);
         await api.health();
-        await this.stalls.check(api, !isAnswering() && (this.uses.size > 0 || this.loadedVersions.isProbing));
+        const { isProbing, isFrozen } = this.loadedVersions;
+        await this.stalls.check(api, !isAnswering() && ((this.uses.size > 0 && !isFrozen) || isProbing));
         this.scheduleSync();
       } catch (error) {
         // A proxy that our own streams have filled turns the health check away too.
         if (error instanceof ServerFault && error.isBusy && isAnswering()) continue;
-        this.contact.abort(error instanceof ServerFault ? new ServerFault(error.message) : error);
-        this.contact = new AbortController();
+        this.endCalls(error);
         this.leave(error);
       }
     }
+  }
+
+  private endCalls(error: unknown): void {
+    this.contact.abort(error instanceof ServerFault ? new ServerFault(error.message) : error);
+    this.contact = new AbortController();
   }
 
   private async reconcile(): Promise<void> {
@@ -200,9 +206,17 @@ export class Replica {
       await loadedVersions.unloadExcept(api, replicaStatus.served, [...all, ...this.inUse]);
     const wanted = useWholeWeights ? all.filter((one) => one === this.assigned) : all;
     const lacking = wanted.filter((servedVersion) => !loadedVersions.has(servedVersion));
-    // No sample may span two versions, so whole weights wait for the last one to be finished and checked.
-    if (useWholeWeights && lacking.length > 0 && this.uses.size > 0) return;
-    for (const servedVersion of lacking) await this.acquire(api, servedVersion, replicaStatus);
+    for (const servedVersion of lacking) {
+      const isInUse = useWholeWeights && this.uses.size > 0;
+      const predecessor = isInUse && this.isUp && loadedVersions.predecessorOf(servedVersion);
+      // Unless samples may span two versions, whole weights wait for the last one to be finished and checked.
+      if (isInUse && !predecessor) return;
+      await this.load(servedVersion, () =>
+        predecessor
+          ? this.handOver(api, predecessor, servedVersion)
+          : loadedVersions.acquire(api, servedVersion, replicaStatus),
+      );
+    }
     if (!this.isUp && wanted.length > 0) await this.tryOut(api);
     if (this.retry === null) this.join();
     for (const servedVersion of wanted)
@@ -234,14 +248,18 @@ export class Replica {
     await api.complete(body, this.sequences > 0 ? requestTimeoutSeconds : healthTimeoutSeconds);
   }
 
-  private async acquire(
-    api: VllmApi,
-    servedVersion: ServedVersion,
-    replicaStatus: ReplicaStatus,
-  ): Promise<void> {
+  private async handOver(api: VllmApi, from: ServedVersion, to: ServedVersion): Promise<void> {
+    await this.loadedVersions.handOver(api, from, to).catch((error) => {
+      // They may be frozen, and the next load would wait for them for ever.
+      this.endCalls(error);
+      throw error;
+    });
+  }
+
+  private async load(servedVersion: ServedVersion, work: () => Promise<void>): Promise<void> {
     this.loading = servedVersion;
     try {
-      await this.loadedVersions.acquire(api, servedVersion, replicaStatus);
+      await work();
     } finally {
       this.loading = null;
     }

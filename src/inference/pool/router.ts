@@ -96,7 +96,7 @@ export class Router {
     if (!idlest.traffic.fits(head.count)) return null;
     const awaited = new Set<Replica>();
     for (const ticket of queue.slice(0, LOOK_AHEAD)) {
-      if (ticket.priority !== head.priority) break;
+      if (Math.floor(ticket.priority) !== Math.floor(head.priority)) break;
       const home = this.homes.get(ticket.affinity);
       const replica = home && open.includes(home) && isNear(home, idlest, ticket) ? home : idlest;
       if (replica.traffic.fits(ticket.count) && !awaited.has(replica)) return { ticket, replica };

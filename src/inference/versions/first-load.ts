@@ -49,11 +49,12 @@ async function loadFirstWeights(
   const wasPaused = await api.isPaused();
   const stillAnswers = await prepareSilenceTest(api, model, !wasPaused && !isHalfLoaded(label));
   if ((await api.label()) !== label) throw new ContestedFault();
-  await loadWeights(api, runId, path, name, async (claim) => {
+  const whilePaused = async (claim: string): Promise<void> => {
     if (!(await stillAnswers())) return;
     if ((await api.label()) !== claim) throw new ContestedFault();
     if (!wasPaused) await broadcast(api, "/resume");
     await api.setLabel(label ?? STARTING_LABEL);
     throw await hiddenServers(api, "completions are still answered while one of them is paused");
-  });
+  };
+  await loadWeights(api, runId, path, name, { whilePaused });
 }

@@ -39,9 +39,15 @@ export interface Common {
 export class LoadedVersions {
   /** Whether a load is waiting for its probe, which needs the engine to be running. */
   isProbing = false;
+  /** Whether a load has stopped the requests in flight. */
+  isFrozen = false;
   quirks: Quirks = NO_QUIRKS;
   /** With the label of the whole weights, at the time, that each was checked on. */
   private readonly held = new Map<ServedVersion, string | null>();
+  /** The whole weights that last took over from others with requests in flight. Null after any other load. */
+  private writing: ServedVersion | null = null;
+  /** What each version was replaced by in that way, once that has passed its probe. */
+  private readonly successors = new WeakMap<ServedVersion, Promise<ServedVersion>>();
   private isKnownSingle = false;
   private touched: "adapters" | "weights" | null = null;
 
@@ -68,7 +74,7 @@ export class LoadedVersions {
   }
 
   async acquire(api: VllmApi, servedVersion: ServedVersion, replicaStatus: ReplicaStatus): Promise<void> {
-    const { runId, model } = this.common;
+    const { runId } = this.common;
     const { serving, name } = servedVersion;
     // A replica that is new to us, or has restarted, may have been set up differently.
     if (!this.isKnownSingle) this.quirks = await quirksOf(api);
@@ -89,13 +95,46 @@ export class LoadedVersions {
         `A run has replaced the weights that adapters need. ${FIXES.startingWeights}`,
       );
     }
+    this.writing = null;
+    this.successors.delete(servedVersion);
     await this.load(api, servedVersion, label);
     this.isKnownSingle = true;
-    this.isProbing = true;
-    await requireProbe(api, model.name, servedVersion, this.quirks).finally(() => {
-      this.isProbing = false;
-    });
+    await this.probe(api, servedVersion);
     this.held.set(servedVersion, serving === "weights" ? name : replicaStatus.label);
+  }
+
+  /** The version whose requests could go on under `next`, if it holds one. */
+  predecessorOf(next: ServedVersion): ServedVersion | undefined {
+    if (!next.inFlight || next.serving !== "weights" || !this.isKnownSingle) return undefined;
+    return this.all.find(({ policy, version }) => policy === next.policy && version < next.version);
+  }
+
+  /** Replaces whole weights under the requests in flight. Their samples count only if both versions pass a check. */
+  async handOver(api: VllmApi, from: ServedVersion, to: ServedVersion): Promise<void> {
+    await this.assertStillLoaded(api, from);
+    const beforeResuming = (): void => {
+      this.writing = to;
+    };
+    const replace = async (): Promise<ServedVersion> => {
+      this.held.clear();
+      this.isFrozen = true;
+      await loadWeights(api, this.common.runId, to.path, to.name, { inFlight: true, beforeResuming }).finally(
+        () => {
+          this.isFrozen = false;
+        },
+      );
+      await this.probe(api, to);
+      this.held.set(to, to.name);
+      return to;
+    };
+    const replaced = replace();
+    this.successors.set(from, replaced);
+    await replaced;
+  }
+
+  /** The version that is now writing the replies that `servedVersion` began. */
+  writerOf(servedVersion: ServedVersion): number {
+    return (this.writing ?? servedVersion).version;
   }
 
   /** Unloads this run's adapters that are not needed, those of an earlier controller too. */
@@ -114,10 +153,19 @@ export class LoadedVersions {
    * The label shows a restart or another run. The probe shows a reload by someone who left the label alone.
    */
   async assertStillLoaded(api: VllmApi, servedVersion: ServedVersion): Promise<void> {
+    if (await this.holds(api, servedVersion)) return;
+    const successor = this.successors.get(servedVersion);
+    if (successor) return this.assertStillLoaded(api, await successor);
+    // The next look at the replica ends the run if this was served as it is.
+    if (this.has(servedVersion)) this.forget(servedVersion);
+    throw lost(servedVersion);
+  }
+
+  private async holds(api: VllmApi, servedVersion: ServedVersion): Promise<boolean> {
     const label = this.held.get(servedVersion);
     // Without dev mode the weights cannot change, and a restarted replica answers 404 to an adapter's name.
-    if (label === null) return;
-    if (label === undefined) throw lost(servedVersion);
+    if (label === null) return true;
+    if (label === undefined) return false;
     const { serving, adapter, probe } = servedVersion;
     // The way round that quirk is too slow to take after every reply.
     const skipsProbe = serving === "as-is" || this.quirks.diesOnPromptLogprobs;
@@ -125,10 +173,7 @@ export class LoadedVersions {
     // Only new connections reach a server that a balancer has gained. It would not know an adapter's name.
     const labels =
       serving === "weights" ? await api.labelsAfresh(this.common.labelReads()) : [await api.label()];
-    if (gap <= api.config.probeTolerance && labels.every((one) => isSameLabel(one, label))) return;
-    // The next look at the replica ends the run if this was served as it is.
-    this.forget(servedVersion);
-    throw lost(servedVersion);
+    return gap <= api.config.probeTolerance && labels.every((one) => isSameLabel(one, label));
   }
 
   async release(api: VllmApi): Promise<void> {
@@ -142,6 +187,13 @@ export class LoadedVersions {
   forget(servedVersion: ServedVersion): void {
     this.held.delete(servedVersion);
     this.isKnownSingle = false;
+  }
+
+  private async probe(api: VllmApi, servedVersion: ServedVersion): Promise<void> {
+    this.isProbing = true;
+    await requireProbe(api, this.common.model.name, servedVersion, this.quirks).finally(() => {
+      this.isProbing = false;
+    });
   }
 
   private async load(api: VllmApi, servedVersion: ServedVersion, label: string | null): Promise<void> {

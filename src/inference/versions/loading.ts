@@ -52,33 +52,43 @@ export function requireOwnable(label: string | null, runId: string, takeOver: bo
   }
 }
 
+export interface LoadOptions {
+  /** Requests are frozen, and go on with what they have cached. Otherwise they end first. */
+  inFlight?: boolean;
+  /** May still call the load off. */
+  whilePaused?(claim: string): Promise<void>;
+  beforeResuming?(): void;
+}
+
 /**
  * Replaces the weights, whatever state an earlier attempt left. The label changes before the weights do, so whoever
- * reads it after a sample knows whether that sample can be trusted. `whilePaused` may still call the load off.
+ * reads it after a sample knows whether that sample can be trusted.
  */
 export async function loadWeights(
   api: VllmApi,
   runId: string,
   path: string,
   label: string,
-  whilePaused?: (claim: string) => Promise<void>,
+  { inFlight, whilePaused, beforeResuming }: LoadOptions = {},
 ): Promise<void> {
   const claim = writeLabel({ state: "loading", runId, detail: readLabel(label)?.detail ?? label });
   const lostClaim = new ServerFault("it restarted, or someone else took it, during a load");
   await api.setLabel(claim);
   if ((await api.label()) !== claim) throw lostClaim;
-  await api.command("/pause?mode=wait");
+  await api.command(inFlight ? "/pause?mode=keep&clear_cache=false" : "/pause?mode=wait");
   await whilePaused?.(claim);
   if ((await api.label()) !== claim) throw lostClaim;
   await reload(api, path);
   // Our own requests are salted by version. This is for the replica's other clients, and frees the room.
-  await api.command("/reset_prefix_cache");
+  // It would fail while requests hold part of the cache.
+  if (!inFlight) await api.command("/reset_prefix_cache");
   if ((await api.label()) !== claim) {
     // Our load may have landed on top of theirs, so their label must not stand.
     await api.setLabel(writeLabel({ state: "damaged", runId, detail: "contested" }));
     throw lostClaim;
   }
   await api.setLabel(label);
+  beforeResuming?.();
   await api.command("/resume");
 }
 

@@ -11,6 +11,8 @@ export interface ServedVersion extends Omit<PolicyVersion, "serving"> {
   name: string;
   /** The adapter that requests name, if any. */
   adapter: string | null;
+  /** Whether replies that its policy's earlier weights began may go on under these. */
+  inFlight?: boolean;
 }
 
 /** The path of a trainer's folder on vLLM's side. The longest matching prefix wins. */

@@ -9,6 +9,8 @@ export class Engine {
   label = "default";
   readonly adapters = new Map<string, { path: string; weights: Weights }>();
   isPaused = false;
+  /** Paused with its requests kept. */
+  isFrozen = false;
   /** The engine has stopped, though the routes in front of it answer. */
   isStalled = false;
   readonly running = new Set<AbortController>();
@@ -17,11 +19,11 @@ export class Engine {
 
   /** Grows whenever there is work that is getting on. */
   tokensComputed(): number {
-    if (this.running.size > 0 && !this.isStalled) this.tokens++;
+    if (this.running.size > 0 && !this.isStalled && !this.isFrozen) this.tokens++;
     return this.tokens;
   }
 
-  set(state: Partial<Pick<Engine, "isPaused" | "isStalled">>): void {
+  set(state: Partial<Pick<Engine, "isPaused" | "isFrozen" | "isStalled">>): void {
     Object.assign(this, state);
     this.changes.emit("change");
   }
@@ -44,6 +46,10 @@ export class Engine {
       this.running.delete(request);
       this.changes.emit("change");
     }
+  }
+
+  onChange(listener: () => void): void {
+    this.changes.on("change", listener);
   }
 
   abortRunning(): void {

@@ -89,6 +89,7 @@ function generate(
     await unlessAborted(Promise.resolve(timing), signal, aborted).catch((error) => {
       if (!aborted.aborted) throw error;
     });
+    await engine.until(() => !engine.isFrozen, signal);
     if (aborted.aborted) return { weights, generated: generated.map(abortOf) };
     const producer = engine.weights === base ? weights.name : `${weights.name}, then ${engine.weights.name}`;
     for (const [index, request] of isScripted ? requests.entries() : []) {

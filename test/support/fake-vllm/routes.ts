@@ -103,12 +103,17 @@ const LORA: Routes = {
 const DEV: Routes = {
   "POST /pause": async ({ engine, query, signal }) => {
     engine.set({ isPaused: true });
+    if (query.get("mode") === "keep") {
+      engine.set({ isFrozen: true });
+      return { status: "paused" };
+    }
+    engine.set({ isFrozen: false });
     if (query.get("mode") !== "wait") engine.abortRunning();
     await engine.until(() => engine.running.size === 0, signal);
     return { status: "paused" };
   },
   "POST /resume": ({ engine }) => {
-    engine.set({ isPaused: false });
+    engine.set({ isPaused: false, isFrozen: false });
     return { status: "resumed" };
   },
   "GET /is_paused": ({ engine }) => ({ is_paused: engine.isPaused }),

@@ -115,14 +115,17 @@ class Resources:
         machine, state = self.machine, self.state_bytes(setup)
         working = state + self.pass_bytes(setup)
         loaded = self.size.parameters * self.compute.dtype.itemsize
+        # Early steps keep a copy of the starting weights.
+        copied = self.size.trained(setup) * self.compute.dtype.itemsize // machine.ranks
         if machine.gpu_bytes is None:
             fix = "Train with LoRA (training.weights=lora), lower --micro-batch-tokens, or take a smaller model."
-            return [_finding("host memory", loaded + machine.ranks_here * working, machine.host_bytes, fix)]
+            return [_finding("host memory", loaded + machine.ranks_here * (working + copied), machine.host_bytes, fix)]
         on_gpu = _finding("GPU memory", working, machine.gpu_bytes, TRIMMING)
         if state > machine.gpu_bytes:
             on_gpu = _finding("GPU memory", working, machine.gpu_bytes, FITTING, "failed")
         fix = "Give the trainer more memory, or run fewer --ranks on each node."
-        return [on_gpu, _finding("host memory", machine.ranks_here * (loaded + FILE_BYTES), machine.host_bytes, fix)]
+        on_host = machine.ranks_here * (loaded + copied + FILE_BYTES)
+        return [on_gpu, _finding("host memory", on_host, machine.host_bytes, fix)]
 
     def disk(self, setup: RunSetup, kept_versions: int, folder: Path) -> Finding:
         fix = "Give another --dir, raise checkpoints.keepEveryIterations, or train with LoRA served as an adapter."

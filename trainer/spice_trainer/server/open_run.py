@@ -55,6 +55,14 @@ class OpenRun:
             self._pending[job.id] = job
         return crash is None
 
+    def awaits(self, job: GradientJob) -> bool:
+        """Whether this job would be computed if it came now."""
+        try:
+            self._check_versions(job)
+        except Refusal:
+            return False
+        return not isinstance(self.jobs.get(job.id), JobDone | JobRunning)
+
     def _check_same_job(self, job: GradientJob, known: JobDone | JobRunning) -> None:
         if isinstance(known, JobDone):
             policy, base = known.version.policy, known.version.version - 1

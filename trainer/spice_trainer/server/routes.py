@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 from ..errors import Refusal, as_failure
 from ..protocol import (
     NAME_PATTERN,
+    EarlyStep,
     EstimateRequest,
     Finding,
     GradientJob,
@@ -84,6 +85,11 @@ def create_app(service: Service, token: str | None, max_request_bytes: int) -> F
         if job.id != job_id:
             raise Refusal("invalid-request", f"The path names job {job_id}, but the body names {job.id}.")
         return await run_in_threadpool(service.submit, run_id, controller, job)
+
+    @v1.post("/runs/{run_id}/early-steps")
+    async def submit_early(run_id: Id, controller: Controller, request: Request) -> dict[str, str]:
+        await run_in_threadpool(service.submit_early, run_id, controller, await read(request, EarlyStep))
+        return {}
 
     @v1.get("/runs/{run_id}/jobs/{job_id}")
     def job_state(

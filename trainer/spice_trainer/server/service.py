@@ -10,6 +10,7 @@ from queue import SimpleQueue
 from ..errors import InputError, Refusal
 from ..model.resources import Resources
 from ..protocol import (
+    EarlyStep,
     EstimateRequest,
     Finding,
     GradientJob,
@@ -39,7 +40,7 @@ class Service:
     def __init__(self, folder: Path, status: TrainerStatus, model: ModelIdentity, resources: Resources) -> None:
         self._folder, self._status, self._model, self._resources = folder, status, model, resources
         self._changed = threading.Condition()
-        self._queue: SimpleQueue[tuple[OpenRun, RunSetup | GradientJob]] = SimpleQueue()
+        self._queue: SimpleQueue[tuple[OpenRun, RunSetup | GradientJob | EarlyStep]] = SimpleQueue()
         self._lease: Lease | None = None
         self._run: OpenRun | None = None
         self._is_saving = False
@@ -112,6 +113,11 @@ class Service:
                 self._queue.put((run, job))
             return run.jobs[job.id]
 
+    def submit_early(self, run_id: str, controller_id: str, step: EarlyStep) -> None:
+        check_job(step.job, self._status.model)
+        with self._changed:
+            self._queue.put((self._held_run(run_id, controller_id), step))
+
     def job_state(self, run_id: str, controller_id: str, job_id: str, wait_seconds: float) -> JobState:
         with self._changed:
             run = self._held_run(run_id, controller_id)
@@ -134,7 +140,19 @@ class Service:
 
     def work_forever(self, worker: Worker) -> None:
         while True:
-            self._carry_out(worker, *self._queue.get())
+            run, work = self._queue.get()
+            if isinstance(work, EarlyStep):
+                self._step_early(worker, run, work)
+            else:
+                self._carry_out(worker, run, work)
+
+    def _step_early(self, worker: Worker, run: OpenRun, step: EarlyStep) -> None:
+        with self._changed:
+            # A job that has come takes its remaining steps itself, and reports its progress.
+            is_wanted = run is self._run and run.awaits(step.job)
+        if is_wanted:
+            # If this fails, the job meets the same fault, and reports it.
+            worker.lead(Order(run.store, step), lambda _done, _total: None)
 
     def _carry_out(self, worker: Worker, run: OpenRun, work: RunSetup | GradientJob) -> None:
         def report(done: int, total: int) -> None:

@@ -10,7 +10,7 @@ from ..errors import InputError, WorkFailure, as_failure
 from ..model.base_model import BaseModel
 from ..model.ranks import Ranks
 from ..model.resources import Resources
-from ..protocol import GradientJob, JobFailed, RunSetup
+from ..protocol import EarlyStep, GradientJob, JobFailed, RunSetup
 from ..storage.store import RunStore
 from ..update.learner import Learner
 from ..update.updater import Progress
@@ -23,7 +23,7 @@ class Order:
     """To open a run or, once it is open, to apply a job to it. None saves the state that the last job left."""
 
     store: RunStore
-    work: RunSetup | GradientJob | None
+    work: RunSetup | GradientJob | EarlyStep | None
 
 
 class Worker:
@@ -54,6 +54,9 @@ class Worker:
             elif order.work is None:
                 assert self._learner is not None
                 self._learner.save_state()
+            elif isinstance(order.work, EarlyStep):
+                assert self._learner is not None
+                self._learner.step_early(order.work)
             else:
                 assert self._learner is not None
                 self._learner.train(order.work, progress)

@@ -14,11 +14,12 @@ from ..model.lora import adapter_key, write_adapter
 from ..model.network import Compute
 from ..model.ranks import Ranks
 from ..model.whole_weights import write_whole_weights
-from ..protocol import GradientJob, Group, Probe, RunSetup
+from ..protocol import EarlyStep, GradientJob, Group, Probe, RunSetup
 from ..storage import durable
 from ..storage.records import AppliedJob, Manifest, RunRecord, UnsavedJob, read_record
 from ..storage.store import RunStore
 from ..storage.tensor_files import TensorFiles
+from .early_steps import EarlySteps, digest_of, settings_of
 from .metrics import RowSummary, Tally
 from .optimizer import WeightSource
 from .probe import probe_folder, probe_network
@@ -33,6 +34,8 @@ class Learner:
         self._network, self._optimizer = self.updater.network, self.updater.optimizer
         # The policy and version that memory is known to equal.
         self._held: tuple[str, int] | None = None
+        # What memory holds instead, if it is not lost.
+        self._early: EarlySteps | None = None
         # What the user must hear of versions whose optimiser state was rebuilt.
         self.notices: list[str] = []
 
@@ -54,9 +57,10 @@ class Learner:
 
     def train(self, job: GradientJob, progress: Progress) -> None:
         """Puts the next version in place. With full weights, `save_state` is to follow once that is announced."""
-        for policy in sorted(self._setup.policies, key=lambda each: not self._held or each != self._held[0]):
-            self._secure_state(policy)
-        started = time.monotonic()
+        self._secure_states()
+        if self._early and not self._early.begin(job):
+            self._early = None
+        started = time.monotonic() - (self._early.seconds if self._early else 0)
         tally = self._apply(job, progress)
         if job.sample_check:
             check_samples(job, job.sample_check, tally.rows, partial(self._score_under, job))
@@ -68,16 +72,45 @@ class Learner:
             unsaved=None if self._setup.lora else job,
         )
 
+    def step_early(self, step: EarlyStep) -> None:
+        """Changes only memory. A step that does not follow on from those taken is passed over."""
+        job, early = step.job, self._early
+        if step.number == 0:
+            self._secure_states()
+            self._take_up(job)
+            starting = self._ranks.each(self._optimizer.copy_network)
+            reference = self._ranks.each(lambda: self._reference(job))
+            early = EarlySteps(settings_of(job), starting, reference, Tally(measures_kl=job.loss.kl_weight > 0))
+        elif early is None or not early.goes_on_with(job, step.number):
+            return
+        self._early = None
+        started = time.monotonic()
+        self.updater.apply(job, early.reference, lambda _done, _total: None, early)
+        early.digests.append(digest_of(job.steps[0]))
+        early.seconds += time.monotonic() - started
+        self._early = early
+
     def save_state(self) -> None:
         if self._held:
             self._secure_state(self._held[0])
 
     def _apply(self, job: GradientJob, progress: Progress) -> Tally:
+        early, self._early = self._early, None
+        if early:
+            rest = job.model_copy(update={"steps": job.steps[len(early.digests) :]})
+            return self.updater.apply(rest, early.reference, progress, early)
+        self._take_up(job)
+        return self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+
+    def _take_up(self, job: GradientJob) -> None:
         # Until the next version is in place, memory equals none. After a failure, the next job reloads.
-        held, self._held = self._held, None
+        held, self._held, self._early = self._held, None, None
         if held != (job.policy, job.base_version):
             self._ranks.each(lambda: self._optimizer.load(self._store.optimizer_folder(job.policy, job.base_version)))
-        return self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
+
+    def _secure_states(self) -> None:
+        for policy in sorted(self._setup.policies, key=lambda each: not self._held or each != self._held[0]):
+            self._secure_state(policy)
 
     def _secure_state(self, policy: str) -> None:
         """Writes the newest version's optimiser state if it is missing, after a crash by applying its job again."""
@@ -87,6 +120,7 @@ class Learner:
             return
         if self._held != (policy, version):
             unsaved = ranks.each(lambda: read_record(UnsavedJob, store.unsaved_job_file(policy, version)))
+            self._early = None
             self._apply(unsaved.job, lambda _done, _total: None)
             self._held = (policy, version)
             if self._optimizer.checksum() != unsaved.checksum:

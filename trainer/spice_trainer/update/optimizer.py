@@ -108,6 +108,11 @@ class MasterOptimizer:
         finally:
             self._refresh_network()
 
+    def copy_network(self) -> WeightSource:
+        """This rank's rows as the network has them now, kept off the GPU."""
+        copies = {name: local_part(parameter).to("cpu", copy=True) for name, parameter in self._parameters.items()}
+        return lambda name, _rows: copies[name]
+
     def _refresh_network(self) -> None:
         self._fill_network(lambda name, _rows: self.weights[name])
 

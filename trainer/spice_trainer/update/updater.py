@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from ..errors import WorkFailure
@@ -11,6 +12,7 @@ from ..model.network import Compute, Network, load_network
 from ..model.ranks import Ranks
 from ..protocol import GradientJob, Group, LossOptions, RunSetup, Step
 from ..rows.packing import group_tokens, pack, plan_rounds, plan_single_rounds
+from .early_steps import EarlySteps
 from .metrics import RowSummary, Tally
 from .optimizer import MasterOptimizer, WeightSource
 
@@ -50,12 +52,17 @@ class Updater:
     ranks: Ranks
     micro_batch_tokens: int
 
-    def apply(self, job: GradientJob, reference: WeightSource | None, progress: Progress) -> Tally:
-        """`reference` gives the weights for the KL term, unless they are the starting ones."""
+    def apply(
+        self, job: GradientJob, reference: WeightSource | None, progress: Progress, early: EarlySteps | None = None
+    ) -> Tally:
+        """`reference` gives the weights for the KL term, unless they are the starting ones. Steps follow `early`."""
+        tally = early.tally if early else Tally(measures_kl=job.loss.kl_weight > 0)
+        taken = len(early.digests) if early else 0
         steps = [self.plan(step, job.loss) for step in job.steps]
         rounds = [each for step in steps for each in step.rounds]
         # The first step runs on the starting weights, so it needs no pass of its own to learn their logprobs.
-        later_rounds = [each for step in steps[1:] if step.needs_starting_logprobs for each in step.rounds]
+        later_steps = steps if taken else steps[1:]
+        later_rounds = [each for step in later_steps if step.needs_starting_logprobs for each in step.rounds]
         total = sum(each.tokens for each in [*rounds, *later_rounds, *(rounds if reference else [])])
         done = 0
 
@@ -70,14 +77,14 @@ class Updater:
                 for each in rounds:
                     each.loss.reference_logprobs = self.network.logprobs(each.loss.row)
                     advance(each.tokens)
-        for each in later_rounds:
-            each.loss.starting_logprobs = self.network.logprobs(each.loss.row)
-            advance(each.tokens)
+        with self.optimizer.network_holding(early.starting) if early and later_rounds else nullcontext():
+            for each in later_rounds:
+                each.loss.starting_logprobs = self.network.logprobs(each.loss.row)
+                advance(each.tokens)
 
-        if job.optimizer.reset:
+        if job.optimizer.reset and not taken:
             self.optimizer.forget_moments()
-        tally = Tally(measures_kl=job.loss.kl_weight > 0)
-        for number, step in enumerate(steps, start=1):
+        for number, step in enumerate(steps, start=taken + 1):
             rows = self.accumulate_gradient(step, advance)
             norm = self.optimizer.gradient_norm()
             if math.isfinite(norm + sum(row.loss for row in rows)):

@@ -1,0 +1,58 @@
+/** Lets the trainer begin on an iteration while its slowest episodes are still being played. */
+import { sum } from "../base/numbers.ts";
+import type { JournalEntry } from "../runlog/records.ts";
+import type { EarlySteps } from "../training/early-steps.ts";
+import { type PlannedIteration, scoreEntries, takesStepsEarly } from "./iteration-job.ts";
+import type { LoopParts } from "./parts.ts";
+
+export class EarlyUpdate {
+  /** Those of the first slots, with no gap. */
+  private readonly leading: JournalEntry[] = [];
+  private readonly beyondGap = new Map<number, JournalEntry>();
+  private steps: EarlySteps | null = null;
+  private unsentSequences = 0;
+  private isOver: boolean;
+
+  constructor(
+    private readonly parts: LoopParts,
+    private readonly planned: PlannedIteration,
+  ) {
+    this.isOver = !(parts.policies?.takesEarlySteps && takesStepsEarly(parts, planned.plan));
+  }
+
+  /** Only once the episode is on disk. */
+  add(entry: JournalEntry): void {
+    if (this.isOver) return;
+    const { leading, beyondGap } = this;
+    beyondGap.set(entry.episode.slot, entry);
+    for (let next = beyondGap.get(leading.length); next; next = beyondGap.get(leading.length)) {
+      beyondGap.delete(leading.length);
+      leading.push(next);
+      this.unsentSequences += sum(next.groups.map(({ completions }) => completions.length));
+    }
+    if (leading.length === this.planned.plan.episodeCount) this.end();
+    else this.send();
+  }
+
+  /** Once the iteration before has finished, so that the job's starting version is known. */
+  begin(): void {
+    const { parts, planned, leading } = this;
+    if (this.isOver || parts.stopper.signal.aborted) return;
+    this.steps = parts.policies?.earlySteps(() => scoreEntries(parts, planned, leading).job) ?? null;
+    this.send();
+  }
+
+  private end(): void {
+    this.isOver = true;
+    this.steps?.end();
+    this.leading.length = 0;
+  }
+
+  /** Scoring goes over all episodes so far, so it waits for a step's worth of new ones. */
+  private send(): void {
+    const { sequencesPerStep } = { ...this.parts.config.training, ...this.planned.plan.update?.training };
+    if (this.steps === null || this.unsentSequences < sequencesPerStep) return;
+    this.unsentSequences %= sequencesPerStep;
+    void this.steps.sendSettled();
+  }
+}
