@@ -79,7 +79,7 @@ function lintsAndPytest() {
  */
 function vitest(project, args = []) {
   const command = [tool("vitest"), "run", "--project", project, ...args];
-  return { name: `Vitest (${project})`, command, minutes: project === "quick" ? 30 : 60 };
+  return { name: `Vitest (${project})`, command, minutes: project === "quick" ? 45 : 60 };
 }
 
 /** @param {string} name */

@@ -31,18 +31,23 @@ export function describeBalance(records: readonly IterationRecord[], maxStalenes
   const seconds = (Date.parse(last.finishedAt) - Date.parse(first.finishedAt)) / 1000;
   const updating = sum(later.map(({ seconds: { training, loading } }) => training + loading)) / seconds;
   if (!(updating > 0)) return null;
-  const share = percent(Math.min(updating, 1));
+  // Early steps are taken during sampling, so the trainer works for longer than it is waited for.
+  const early = sum(
+    later.map(({ update, seconds: { training } }) => Math.max(0, (update?.seconds ?? 0) - training)),
+  );
+  const working = Math.min(updating + early / seconds, 1);
+  const share = percent(working);
   if (maxStaleness === 0) {
     if (updating < WORTH_OVERLAPPING) return null;
-    const slower = updating > 0.5 ? "the trainer" : "vLLM";
+    const slower = updating > 1 - working ? "the trainer" : "vLLM";
     return (
-      `vLLM waits for updates ${share} of the time, and the trainer waits for samples the rest. More GPUs would help ` +
+      `vLLM waits for updates ${percent(Math.min(updating, 1))} of the time, and the trainer waits for samples ${early > 0 ? percent(1 - working) : "the rest"}. More GPUs would help ` +
       `${slower} most. A run with maxStaleness=1 lets both work at once, on samples that are one version old.`
     );
   }
-  if (updating > BUSY)
+  if (working > BUSY)
     return `Updates take ${share} of the time, so vLLM waits for them. Move GPUs to the trainer.`;
-  return updating < IDLE
+  return working < IDLE
     ? `Updates take only ${share} of the time, so the trainer waits. Move GPUs to vLLM.`
     : null;
 }

@@ -16,6 +16,13 @@ test.each([
   expect(describeBalance(everyMinute(seconds), staleness)).toMatch(advice);
 });
 
+test("steps taken during sampling count as the trainer's work, but not as vLLM's wait", () => {
+  const records = everyMinute(6).map((record) => ({ ...record, update: { seconds: 36 } }));
+  expect(describeBalance(records, 1)).toBeNull();
+  const longer = everyMinute(12).map((record) => ({ ...record, update: { seconds: 36 } }));
+  expect(describeBalance(longer, 0)).toMatch(/waits for updates 20% .* waits for samples 40%/);
+});
+
 test("a balanced run, one that does not train and one that has just begun get no advice", () => {
   const said = [describeBalance(everyMinute(40), 1), describeBalance(everyMinute(0), 1)];
   expect([...said, describeBalance(everyMinute(40).slice(0, 1), 0)]).toEqual([null, null, null]);

@@ -1,9 +1,10 @@
 import random
 
 import jobs
+import pytest
 import torch
 
-from spice_trainer.rows.packing import group_tokens, pack, plan_rounds
+from spice_trainer.rows.packing import group_tokens, pack, plan_lean_rounds, plan_rounds
 
 
 def groups_of(*groups):
@@ -54,3 +55,9 @@ def test_worked_examples_stand_once_in_a_row_that_keeps_to_the_budget():
     ((row,),) = plan_rounds(groups, 300, 1)
     assert pack(row, torch.device("cpu")).positions.tolist().count(0) == 1
     assert all(plan_rounds(groups, 300, 2)[0])
+
+
+@pytest.mark.parametrize(("prompt", "reply", "rows"), [(16, 200, 2), (750, 125, 1)])
+def test_a_cpu_halves_a_row_only_if_its_prompt_is_cheap_to_repeat(prompt, reply, rows):
+    groups = groups_of(jobs.group(0, prompt, [reply] * 8))
+    assert len(plan_lean_rounds(groups, 2048, 1)) == rows

@@ -12,6 +12,9 @@ from .prefix_tree import Layout, Sequence, common_length, lay_out
 
 Row = list[Group]
 
+SHORTEST_EFFICIENT_ROW = 1024
+FEW_REPEATED = 0.02
+
 
 def _input_tokens(completion: Completion) -> int:
     # A reply's last token is predicted, but predicts nothing.
@@ -59,7 +62,21 @@ def plan_rounds(groups: list[Group], budget: int, ranks: int) -> list[list[Row]]
     # Smaller parts repeat more prompts, but can keep more ranks at work.
     limits = [budget] if ranks == 1 else [max(1, budget * eighths // 8) for eighths in range(8, 1, -1)]
     plans = (_deal([part for group in groups for part in split_group(group, limit)], budget, ranks) for limit in limits)
-    return min(plans, key=lambda rounds: sum(row_tokens(rows[0]) for rows in rounds))
+    return min(plans, key=_longest_rows)
+
+
+def plan_lean_rounds(groups: list[Group], budget: int, ranks: int) -> list[list[Row]]:
+    """For a CPU, which a short row keeps just as busy. Rows are halved, to save memory, if that repeats few tokens."""
+    whole = plan_rounds(groups, budget, ranks)
+    if budget < 2 * SHORTEST_EFFICIENT_ROW:
+        return whole
+    halved = plan_rounds(groups, budget // 2, ranks)
+    return halved if _longest_rows(halved) <= (1 + FEW_REPEATED) * _longest_rows(whole) else whole
+
+
+def _longest_rows(rounds: list[list[Row]]) -> int:
+    """Each round lasts as long as its first row."""
+    return sum(row_tokens(rows[0]) for rows in rounds)
 
 
 def _deal(parts: list[Group], budget: int, ranks: int) -> list[list[Row]]:

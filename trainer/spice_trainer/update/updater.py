@@ -11,7 +11,7 @@ from ..model.base_model import BaseModel
 from ..model.network import Compute, Network, load_network
 from ..model.ranks import Ranks
 from ..protocol import GradientJob, Group, LossOptions, RunSetup, Step
-from ..rows.packing import group_tokens, pack, plan_rounds, plan_single_rounds
+from ..rows.packing import group_tokens, pack, plan_lean_rounds, plan_rounds, plan_single_rounds
 from .early_steps import EarlySteps
 from .metrics import RowSummary, Tally
 from .optimizer import MasterOptimizer, WeightSource
@@ -101,7 +101,8 @@ class Updater:
     def plan(self, step: Step, options: LossOptions) -> PlannedStep:
         groups = groups_with_gradient(step, options)
         if self.network.path.shares_prompts:
-            planned = plan_rounds(groups, self.micro_batch_tokens, self.ranks.count)
+            plan = plan_lean_rounds if self.ranks.device.type == "cpu" else plan_rounds
+            planned = plan(groups, self.micro_batch_tokens, self.ranks.count)
         else:
             planned = plan_single_rounds(groups, self.ranks.count)
         rounds = [
