@@ -1,0 +1,93 @@
+"""TRL's side: `python train_trl.py PLAN_FILE RESULT_FILE`."""
+
+import json
+import re
+import sys
+import time
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import torch
+from datasets import Dataset
+from peft import LoraConfig
+from transformers import TrainerCallback
+from trl import GRPOConfig, GRPOTrainer
+
+GENERATION: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "continuous": {"use_transformers_continuous_batching": True},
+    "vllm": {"use_vllm": True, "vllm_mode": "colocate", "vllm_max_model_length": 1024},
+}
+
+
+class Course(TrainerCallback):
+    def __init__(self) -> None:
+        self.began = 0.0
+        self.iterations: list[dict[str, float]] = []
+        self.rewards: list[float] = []
+
+    def reward(self, completions: list[Any], answer: list[str], **_others: Any) -> list[float]:
+        """The same rule as in reward.mjs."""
+        numbers = [re.findall(r"[0-9]+", reply[0]["content"]) for reply in completions]
+        self.rewards = [float(found[:1] == [gold]) for found, gold in zip(numbers, answer, strict=True)]
+        print(f"TRL: sampled by {time.time() - self.began / 1000:.1f} s")
+        return self.rewards
+
+    def on_train_begin(self, *_arguments: Any, **_options: Any) -> None:
+        self.began = 1000 * time.time()
+
+    def on_step_end(self, *_arguments: Any, **_options: Any) -> None:
+        self.iterations.append({"ended": 1000 * time.time(), "reward": fmean(self.rewards)})
+        print(f"TRL: trained by {time.time() - self.began / 1000:.1f} s")
+
+
+def train(plan: dict[str, Any], folder: Path) -> dict[str, Any]:
+    sequences = plan["tasksPerIteration"] * plan["rollouts"]
+    settings = GRPOConfig(
+        output_dir=str(folder),
+        seed=plan["seed"],
+        max_steps=plan["iterations"],
+        shuffle_dataset=False,
+        num_generations=plan["rollouts"],
+        max_completion_length=plan["maxReplyTokens"],
+        per_device_train_batch_size=plan["microBatch"],
+        gradient_accumulation_steps=sequences // plan["microBatch"],
+        learning_rate=plan["learningRate"],
+        lr_scheduler_type="constant",
+        adam_beta2=0.95,
+        loss_type="dr_grpo",
+        scale_rewards="none",
+        beta=0.0,
+        use_cpu=True,
+        bf16=plan["dtype"] == "bfloat16",
+        model_init_kwargs={"dtype": getattr(torch, plan["dtype"])},
+        gradient_checkpointing=False,
+        save_strategy="no",
+        disable_tqdm=True,
+        report_to="none",
+        **GENERATION[plan["generation"]],
+    )
+    prompts = [[{"role": "user", "content": task["question"]}] for task in plan["tasks"]]
+    course = Course()
+    trainer: Any = GRPOTrainer(
+        model=plan["model"],
+        reward_funcs=course.reward,
+        args=settings,
+        train_dataset=Dataset.from_dict({"prompt": prompts, "answer": [task["answer"] for task in plan["tasks"]]}),
+        peft_config=LoraConfig(r=plan["loraRank"], lora_alpha=plan["loraAlpha"], target_modules="all-linear"),
+        callbacks=[course],
+    )
+    trainer.train()
+    encoded = trainer.processing_class.apply_chat_template(prompts, add_generation_prompt=True, return_dict=False)
+    return {
+        "firstIterationBegan": course.began,
+        "iterations": course.iterations,
+        "meanPromptTokens": fmean(map(len, encoded)),
+        "groupsTrained": len(prompts),
+    }
+
+
+if __name__ == "__main__":
+    plan_file, result_file = map(Path, sys.argv[1:])
+    result_file.write_text(json.dumps(train(json.loads(plan_file.read_text()), result_file.parent)))
