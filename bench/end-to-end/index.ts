@@ -30,7 +30,7 @@ const TASKS = 64;
 /** With the micro-batch at which TRL was fastest. */
 const PROMPTS = { long: { facts: 36, microBatch: 2 }, short: { facts: 3, microBatch: 8 } };
 
-/** Takes `--runs N`, `--iterations N`, and for TRL `--generation plain|continuous|vllm` and `--micro-batch N`. */
+/** Takes `--runs N`, `--iterations N`, and for TRL `--generation plain|continuous` and `--micro-batch N`. */
 export const run: Benchmark = async ({ args }) => {
   if (process.platform !== "linux")
     throw new SpiceError("This benchmark reads memory from /proc, so it needs Linux.");

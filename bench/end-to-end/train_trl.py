@@ -17,7 +17,6 @@ from trl import GRPOConfig, GRPOTrainer
 GENERATION: dict[str, dict[str, Any]] = {
     "plain": {},
     "continuous": {"use_transformers_continuous_batching": True},
-    "vllm": {"use_vllm": True, "vllm_mode": "colocate", "vllm_max_model_length": 1024},
 }
 
 
