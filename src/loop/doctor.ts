@@ -1,5 +1,6 @@
 /** Everything that can be tried before a run: its inputs, the servers, and a load of the trainer's weights. */
 import { randomUUID } from "node:crypto";
+import { onAbort } from "../base/abort.ts";
 import { withCleanUp } from "../base/cleanup.ts";
 import { SpiceError } from "../base/errors.ts";
 import { deriveSeed } from "../base/random.ts";
@@ -38,7 +39,7 @@ export async function examine(request: DoctorRequest): Promise<Check[]> {
       return [{ name: "inputs", status: "ok", detail: "They can be read." }];
     });
     const stopper = new AbortController();
-    signal.addEventListener("abort", () => stopper.abort(signal.reason));
+    defer(onAbort([signal], (reason) => stopper.abort(reason)));
     const served =
       localFolder === null
         ? config
