@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { range } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import { fastestCpuDtype } from "../../src/local/platform.ts";
-import { drawBatch } from "../../src/methods/epochs.ts";
+import { drawBatch } from "../../src/methods/shared/epochs.ts";
 import { type Measured, measure } from "./measure.ts";
 import type { FactTask, Workload } from "./workload.ts";
 

@@ -6,7 +6,7 @@ import { Random } from "../../src/base/random.ts";
 import type { Config } from "../../src/config/schema.ts";
 import { loadMethod } from "../../src/methods/index.ts";
 import type { EpisodeContext, Finished } from "../../src/methods/method.ts";
-import { choiceTask } from "../../src/methods/options.ts";
+import { choiceTask } from "../../src/methods/shared/options.ts";
 import { RunLayout } from "../../src/runlog/layout.ts";
 import { RunLock } from "../../src/runlog/lock.ts";
 import { episodeMetrics } from "../../src/runlog/metrics.ts";

@@ -1,6 +1,6 @@
 /** A few of the Challenger's questions from each end of a run, for a person to read. */
 import { Random } from "../base/random.ts";
-import { isValid } from "../methods/attempts.ts";
+import { isValid } from "../methods/shared/attempts.ts";
 import { collect, type RunReader } from "../runlog/reader.ts";
 import type { Attempt } from "../runlog/records.ts";
 import { excerpt, printable } from "./printable.ts";

@@ -1,4 +1,4 @@
-import { isValid, type ValidAttempt } from "../methods/attempts.ts";
+import { isValid, type ValidAttempt } from "../methods/shared/attempts.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { Episode, Task } from "../runlog/records.ts";
 import { type Filter, selectsAttempt, within } from "./filter.ts";

@@ -1,7 +1,7 @@
 /** Marks the replies that a folder holds, and scores them. It samples nothing, so it can be done again. */
 import type { Config } from "../config/schema.ts";
 import { connectEndpoint } from "../inference/client/endpoint.ts";
-import { createGrader, type GradeReply } from "../methods/marking.ts";
+import { createGrader, type GradeReply } from "../methods/shared/marking.ts";
 import { loadPrompts } from "../prompts/library.ts";
 import { parseTemplate } from "../prompts/template.ts";
 import type { BenchmarkScore } from "../runlog/evaluations.ts";

@@ -1,8 +1,8 @@
 import { range } from "../base/numbers.ts";
 import { PromptTooLongError } from "../inference/errors.ts";
-import { newPlay } from "../methods/attempts.ts";
 import { LiveContext } from "../methods/context.ts";
 import type { IterationPlan } from "../methods/method.ts";
+import { newPlay } from "../methods/shared/attempts.ts";
 import { FORMAT_VERSION, type JournalEntry } from "../runlog/records.ts";
 import { takesStepsEarly } from "./iteration-job.ts";
 import type { LoopParts } from "./parts.ts";

@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { Manifest } from "../runlog/records.ts";
-import { defineMethod } from "./custom/define.ts";
-import type { MethodDefinition } from "./custom/definition.ts";
-import { asLogged, methodOf } from "./custom/index.ts";
+import { defineMethod } from "./api/define.ts";
+import type { MethodDefinition } from "./api/definition.ts";
+import { asLogged, methodOf } from "./api/index.ts";
 import type { Method } from "./method.ts";
 import type { Plugin } from "./plugin.ts";
 import { refusePluginParts } from "./unused-plugin.ts";

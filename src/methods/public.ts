@@ -9,9 +9,7 @@ export type { Passage } from "../corpus/types.ts";
 export type { Attempt, Episode, IterationRecord, Reply, Role, Rollout, Task } from "../runlog/records.ts";
 export { equivalent, extractAnswer, type VerifierOptions, verify } from "../verifier/index.ts";
 export type { Verdict } from "../verifier/types.ts";
-export { centre, standardise, standardiseOverTokens, withScores } from "./advantages.ts";
-export { invalid, isValid, passRateOf, type Reading, valid } from "./attempts.ts";
-export { defineMethod } from "./custom/define.ts";
+export { defineMethod } from "./api/define.ts";
 export type {
   AskSampling,
   AttemptOutcome,
@@ -30,11 +28,13 @@ export type {
   RolloutOutcome,
   Sampling,
   SolveSampling,
-} from "./custom/definition.ts";
-export { drawBatch } from "./epochs.ts";
-export { TRUNCATED } from "./marking.ts";
-export { choiceTask, OPTION_COUNT, optionLetter, shuffleOptions, splitOptions } from "./options.ts";
+} from "./api/definition.ts";
 export type { Plugin, PluginDocument } from "./plugin.ts";
+export { centre, standardise, standardiseOverTokens, withScores } from "./shared/advantages.ts";
+export { invalid, isValid, passRateOf, type Reading, valid } from "./shared/attempts.ts";
+export { drawBatch } from "./shared/epochs.ts";
+export { TRUNCATED } from "./shared/marking.ts";
+export { choiceTask, OPTION_COUNT, optionLetter, shuffleOptions, splitOptions } from "./shared/options.ts";
 export {
   failsOpenBook,
   goldStandsIn,
@@ -42,8 +42,8 @@ export {
   questionFingerprint,
   refersToDocument,
   stemOf,
-} from "./question-checks.ts";
-export { scoreRollouts } from "./reasoner.ts";
+} from "./shared/question-checks.ts";
+export { scoreRollouts } from "./shared/reasoner.ts";
 
 /** Every task of a file, folder, glob or hub data set. The readers of tables load only when it is called. */
 export async function readTaskFile(source: string, options: TaskFileOptions = {}): Promise<Task[]> {

@@ -1,5 +1,5 @@
 import { placeOf } from "../analysis/place.ts";
-import { isValid } from "../methods/attempts.ts";
+import { isValid } from "../methods/shared/attempts.ts";
 import type { Episode } from "../runlog/records.ts";
 import type { Revisit } from "./data.ts";
 

@@ -2,7 +2,7 @@
 import { type Filter, selectsAttempt, selectsEpisode } from "../analysis/filter.ts";
 import { type Place, placeOf } from "../analysis/place.ts";
 import { excerpt } from "../analysis/printable.ts";
-import { isValid } from "../methods/attempts.ts";
+import { isValid } from "../methods/shared/attempts.ts";
 import type { Episode } from "../runlog/records.ts";
 
 export interface EpisodeRow extends Place {

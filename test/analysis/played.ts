@@ -3,7 +3,7 @@ import { Random } from "../../src/base/random.ts";
 import type { Settings } from "../../src/config/schema.ts";
 import { loadMethod } from "../../src/methods/index.ts";
 import type { Ask, EpisodeContext, Finished } from "../../src/methods/method.ts";
-import { choiceTask } from "../../src/methods/options.ts";
+import { choiceTask } from "../../src/methods/shared/options.ts";
 import { episodeMetrics } from "../../src/runlog/metrics.ts";
 import type { Episode, IterationRecord } from "../../src/runlog/records.ts";
 import { configWith, reply } from "../support/episodes.ts";

@@ -1,6 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { choiceTask } from "../../src/methods/options.ts";
-import { leaksAnswer, questionFingerprint, refersToDocument } from "../../src/methods/question-checks.ts";
+import { choiceTask } from "../../src/methods/shared/options.ts";
+import {
+  leaksAnswer,
+  questionFingerprint,
+  refersToDocument,
+} from "../../src/methods/shared/question-checks.ts";
 
 const CITIES = ["Paris", "Rome", "Oslo", "Bern"];
 const free = (question: string, answer = "x", type = "String") => ({ question, answer, type });

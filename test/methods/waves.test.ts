@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import type { Ask, EpisodeContext } from "../../src/methods/method.ts";
-import { askInWaves } from "../../src/methods/waves.ts";
+import { askInWaves } from "../../src/methods/shared/waves.ts";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

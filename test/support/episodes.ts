@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { resolveConfig } from "../../src/config/load.ts";
 import type { Settings } from "../../src/config/schema.ts";
-import { invalid, newAttempt, newPlay, newRollout, valid } from "../../src/methods/attempts.ts";
+import { invalid, newAttempt, newPlay, newRollout, valid } from "../../src/methods/shared/attempts.ts";
 import type { Attempt, Episode, Reply, Task } from "../../src/runlog/records.ts";
 
 export const configWith = (settings: Settings = {}) =>

@@ -7,7 +7,7 @@ import type { Endpoint } from "../../inference/client/endpoint.ts";
 import { loadMethod } from "../../methods/index.ts";
 import type { Method } from "../../methods/method.ts";
 import { loadPlugin } from "../../methods/plugin.ts";
-import { failsOpenBook } from "../../methods/question-checks.ts";
+import { failsOpenBook } from "../../methods/shared/question-checks.ts";
 import { loadPrompts } from "../../prompts/library.ts";
 import { chatMessages, parseTemplate, type Template } from "../../prompts/template.ts";
 import type { RunReader } from "../../runlog/reader.ts";

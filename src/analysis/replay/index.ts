@@ -1,7 +1,7 @@
 import { withCleanUp } from "../../base/cleanup.ts";
 import type { Difference as Change } from "../../config/experiment.ts";
-import { isValid } from "../../methods/attempts.ts";
 import { loadMethod } from "../../methods/index.ts";
+import { isValid } from "../../methods/shared/attempts.ts";
 import { episodeMetrics } from "../../runlog/metrics.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { Episode, IterationRecord } from "../../runlog/records.ts";

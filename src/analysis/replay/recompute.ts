@@ -1,6 +1,7 @@
 /** Works a run's iterations out again from their logged text, with the method's own code. */
-import { tally } from "../../methods/attempts.ts";
+
 import { type Finished, historyLength, type Method } from "../../methods/method.ts";
+import { tally } from "../../methods/shared/attempts.ts";
 import { episodeMetrics } from "../../runlog/metrics.ts";
 import type { RunReader } from "../../runlog/reader.ts";
 import type { AttemptTally, Episode, GradedReply, IterationRecord } from "../../runlog/records.ts";

@@ -1,7 +1,7 @@
 /** The faults that show as too large a share of something. */
 import { countBy } from "../../base/numbers.ts";
 import { grouped, percent } from "../../base/text.ts";
-import { leaksAnswer, questionFingerprint, refersToDocument } from "../../methods/question-checks.ts";
+import { leaksAnswer, questionFingerprint, refersToDocument } from "../../methods/shared/question-checks.ts";
 import type { Episode, Rollout, Score } from "../../runlog/records.ts";
 import { type Place, placeOf } from "../place.ts";
 import { type LoggedTask, validTasks } from "../tasks.ts";

@@ -1,7 +1,7 @@
 /** The faults that show as a change since the start of the run. */
 import { median } from "../../base/statistics.ts";
 import { fixed, percent } from "../../base/text.ts";
-import { stemOf } from "../../methods/question-checks.ts";
+import { stemOf } from "../../methods/shared/question-checks.ts";
 import type { Episode, Task } from "../../runlog/records.ts";
 import { type Place, placeOf } from "../place.ts";
 import { validTasks } from "../tasks.ts";

@@ -1,5 +1,5 @@
 /** A few questions of a benchmark as the model will get them, so that a misread file shows before any sampling. */
-import { optionLetter } from "../../methods/options.ts";
+import { optionLetter } from "../../methods/shared/options.ts";
 import type { Task } from "../../runlog/records.ts";
 import type { Benchmark } from "./load.ts";
 

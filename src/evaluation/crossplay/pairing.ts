@@ -1,6 +1,6 @@
 import { estimateScore } from "../../base/estimates.ts";
 import { share, sum } from "../../base/numbers.ts";
-import { passRateOf } from "../../methods/attempts.ts";
+import { passRateOf } from "../../methods/shared/attempts.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
 import type { CrossplayResult, PairingResult } from "./records.ts";
 import { type CrossplayRunner, fits } from "./runner.ts";

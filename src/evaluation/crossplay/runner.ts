@@ -2,9 +2,9 @@
 import { join } from "node:path";
 import type { Cluster } from "../../inference/cluster.ts";
 import { PromptTooLongError } from "../../inference/errors.ts";
-import { isValid } from "../../methods/attempts.ts";
 import { type EpisodeServices, LiveContext } from "../../methods/context.ts";
 import type { RoleByRole } from "../../methods/method.ts";
+import { isValid } from "../../methods/shared/attempts.ts";
 import { collect } from "../../runlog/reader.ts";
 import type { Checkpoint } from "../../runlog/records.ts";
 import { readStoredLines } from "../../runlog/stored.ts";

@@ -6,7 +6,7 @@ import type { DataFile } from "../../files/data-file.ts";
 import { findColumn, type Row, readRows } from "../../files/rows.ts";
 import { listIn } from "../../files/tables/cells.ts";
 import type { Task } from "../../runlog/records.ts";
-import { choiceTask, optionLetter } from "../options.ts";
+import { choiceTask, optionLetter } from "../shared/options.ts";
 import { unguarded } from "./reading/rows.ts";
 
 export async function firstReleaseTasks(files: readonly DataFile[]): Promise<Task[]> {

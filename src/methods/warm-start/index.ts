@@ -2,8 +2,8 @@
 import { createHash } from "node:crypto";
 import type { Config } from "../../config/schema.ts";
 import type { Attempt, Episode } from "../../runlog/records.ts";
-import { newAttempt, newPlay, valid } from "../attempts.ts";
 import type { EpisodeContext, Finished, Method } from "../method.ts";
+import { newAttempt, newPlay, valid } from "../shared/attempts.ts";
 import { type Example, readExamples } from "./examples.ts";
 
 const PHASE = "warm-start";

@@ -1,7 +1,7 @@
 /** One document's questions early and late in training, side by side. */
 import { describePlace, type Place } from "../../analysis/place.ts";
 import { percent } from "../../base/text.ts";
-import { isValid } from "../../methods/attempts.ts";
+import { isValid } from "../../methods/shared/attempts.ts";
 import type { Episode } from "../../runlog/records.ts";
 import type { Revisit } from "../data.ts";
 import { type Child, card, element, note, pane, shortPath } from "./dom.ts";

@@ -3,9 +3,9 @@ import { Random } from "../../../src/base/random.ts";
 import { loadConfig } from "../../../src/config/load.ts";
 import { buffersAfter, solverBatch } from "../../../src/methods/absolute-zero/buffers.ts";
 import { fenced, taskOf } from "../../../src/methods/absolute-zero/tasks.ts";
-import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/attempts.ts";
 import { loadMethod } from "../../../src/methods/index.ts";
-import { TRUNCATED } from "../../../src/methods/marking.ts";
+import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/shared/attempts.ts";
+import { TRUNCATED } from "../../../src/methods/shared/marking.ts";
 import { episodeOf, reply } from "../../support/episodes.ts";
 
 const method = await loadMethod(await loadConfig({ recipe: "absolute-zero" }), {});

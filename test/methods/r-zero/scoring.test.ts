@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { loadConfig } from "../../../src/config/load.ts";
-import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/attempts.ts";
 import { loadMethod } from "../../../src/methods/index.ts";
-import { TRUNCATED } from "../../../src/methods/marking.ts";
+import { invalid, newAttempt, newRollout, valid } from "../../../src/methods/shared/attempts.ts";
+import { TRUNCATED } from "../../../src/methods/shared/marking.ts";
 import { episodeOf, reply } from "../../support/episodes.ts";
 
 const config = await loadConfig({ recipe: "r-zero" });

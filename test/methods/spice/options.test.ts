@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { readRun } from "../../../src/index.ts";
 import { loadMethod } from "../../../src/methods/index.ts";
-import { choiceTask } from "../../../src/methods/options.ts";
-import { goldStandsIn } from "../../../src/methods/question-checks.ts";
+import { choiceTask } from "../../../src/methods/shared/options.ts";
+import { goldStandsIn } from "../../../src/methods/shared/question-checks.ts";
 import { readAttempt } from "../../../src/methods/spice/reading/index.ts";
 import { collect } from "../../../src/runlog/reader.ts";
 import { configWith, episodeOf, invalidAttempt, reply, solvedAttempt } from "../../support/episodes.ts";

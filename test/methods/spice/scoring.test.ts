@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/base/random.ts";
-import { isValid } from "../../../src/methods/attempts.ts";
-import { methodOf } from "../../../src/methods/custom/index.ts";
+import { methodOf } from "../../../src/methods/api/index.ts";
+import { isValid } from "../../../src/methods/shared/attempts.ts";
 import { spice } from "../../../src/methods/spice/index.ts";
 import { subsample, waveSize } from "../../../src/methods/spice/questions.ts";
 import { REWARDS } from "../../../src/methods/spice/rewards.ts";

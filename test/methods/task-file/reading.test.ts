@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { range } from "../../../src/base/numbers.ts";
-import { drawBatch } from "../../../src/methods/epochs.ts";
+import { drawBatch } from "../../../src/methods/shared/epochs.ts";
 import { readTaskFile } from "../../../src/methods/task-file/read.ts";
 import { configWith, scratchFolder } from "../../support/episodes.ts";
 

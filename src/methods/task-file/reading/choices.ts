@@ -2,7 +2,7 @@
 import { range } from "../../../base/numbers.ts";
 import { isBlank, listIn, textOf } from "../../../files/tables/cells.ts";
 import { isRow } from "../../../files/tables/json-row.ts";
-import { optionLetter, splitOptions } from "../../options.ts";
+import { optionLetter, splitOptions } from "../../shared/options.ts";
 import { type Cells, field, plainName, RowProblem, structured } from "./cells.ts";
 import { OPTION_COLUMNS } from "./columns.ts";
 

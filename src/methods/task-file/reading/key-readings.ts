@@ -1,6 +1,6 @@
 /** The options that one answer could name. */
 import { textOf } from "../../../files/tables/cells.ts";
-import { optionLetter } from "../../options.ts";
+import { optionLetter } from "../../shared/options.ts";
 import { plainName } from "./cells.ts";
 import type { Choices } from "./choices.ts";
 

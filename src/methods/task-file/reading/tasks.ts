@@ -1,7 +1,7 @@
 /** Turns the drafts of one table into tasks. */
 import type { Random } from "../../../base/random.ts";
 import type { Task } from "../../../runlog/records.ts";
-import { choiceTask, optionLetter, splitOptions } from "../../options.ts";
+import { choiceTask, optionLetter, splitOptions } from "../../shared/options.ts";
 import { plainName } from "./cells.ts";
 import { mendDecimalCommas } from "./decimal-commas.ts";
 import { doubtsAbout } from "./doubts.ts";

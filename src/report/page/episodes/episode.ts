@@ -1,6 +1,6 @@
 import { describePlace } from "../../../analysis/place.ts";
 import { grouped } from "../../../base/text.ts";
-import { isValid } from "../../../methods/attempts.ts";
+import { isValid } from "../../../methods/shared/attempts.ts";
 import type { Episode } from "../../../runlog/records.ts";
 import { type Child, disclosure, element, note, shortPath } from "../dom.ts";
 import { toggleMathematics } from "../keys.ts";

@@ -1,5 +1,5 @@
-import { sum } from "../base/numbers.ts";
-import type { Score } from "../runlog/records.ts";
+import { sum } from "../../base/numbers.ts";
+import type { Score } from "../../runlog/records.ts";
 
 // Adam rescales gradients, so rounding noise left in a flat group would become a full-size step.
 const ROUNDING_NOISE = 1e-12;

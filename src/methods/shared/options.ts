@@ -1,5 +1,5 @@
-import type { Random } from "../base/random.ts";
-import type { Task } from "../runlog/records.ts";
+import type { Random } from "../../base/random.ts";
+import type { Task } from "../../runlog/records.ts";
 
 export const OPTION_COUNT = 4;
 

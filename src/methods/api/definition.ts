@@ -14,8 +14,8 @@ import type {
   Task,
 } from "../../runlog/records.ts";
 import type { Verdict } from "../../verifier/types.ts";
-import type { Reading } from "../attempts.ts";
 import type { Ask, EarlyReply, IterationCost, UpdatePlan } from "../method.ts";
+import type { Reading } from "../shared/attempts.ts";
 
 /** `type` tells the verifier what to expect, such as `Integer`. Without it, any kind of answer is read. */
 export type NewTask = Pick<Task, "question" | "answer"> & Partial<Task>;

@@ -1,9 +1,9 @@
 import { inspect } from "node:util";
 import type { Attempt, Episode, Role } from "../../runlog/records.ts";
-import { centre, withScores } from "../advantages.ts";
-import { isValid, passRateOf } from "../attempts.ts";
 import type { Finished } from "../method.ts";
-import { scoreRollouts } from "../reasoner.ts";
+import { centre, withScores } from "../shared/advantages.ts";
+import { isValid, passRateOf } from "../shared/attempts.ts";
+import { scoreRollouts } from "../shared/reasoner.ts";
 import { type Custom, callHook, finiteNumber, mistake } from "./hooks.ts";
 
 export function scoreIteration(

@@ -2,8 +2,8 @@
 import { inspect } from "node:util";
 import type { Attempt, Episode, GradedReply, Reply, Task } from "../../runlog/records.ts";
 import type { Verdict } from "../../verifier/types.ts";
-import { invalid, isValid, newRollout, type Reading, type ValidAttempt, valid } from "../attempts.ts";
 import type { EarlyReply, EpisodePlace } from "../method.ts";
+import { invalid, isValid, newRollout, type Reading, type ValidAttempt, valid } from "../shared/attempts.ts";
 import type { Marks, NewTask } from "./definition.ts";
 import { type Custom, callHook, callMaybeAsync, mistake, taskFrom } from "./hooks.ts";
 

@@ -1,5 +1,5 @@
-import { range } from "../base/numbers.ts";
-import { Random, type SeedKey } from "../base/random.ts";
+import { range } from "../../base/numbers.ts";
+import { Random, type SeedKey } from "../../base/random.ts";
 
 /** Batch number `batch` of an endless stream that goes through all of `items`, each time in a newly drawn order. */
 export function drawBatch<T>(items: readonly T[], size: number, batch: number, ...key: SeedKey): T[] {

@@ -4,9 +4,17 @@ import type { Random } from "../../base/random.ts";
 import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import type { Passage } from "../../corpus/types.ts";
 import type { Attempt, Play, Reply, Role, Rollout } from "../../runlog/records.ts";
-import { isValid, newAttempt, newPlay, passRateOf, tally, type ValidAttempt, valid } from "../attempts.ts";
 import type { Ask, EarlyReply, EpisodeContext, EpisodePlace } from "../method.ts";
-import { askInWaves } from "../waves.ts";
+import {
+  isValid,
+  newAttempt,
+  newPlay,
+  passRateOf,
+  tally,
+  type ValidAttempt,
+  valid,
+} from "../shared/attempts.ts";
+import { askInWaves } from "../shared/waves.ts";
 import { ROLES } from "./define.ts";
 import type {
   AskSampling,

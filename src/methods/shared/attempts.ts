@@ -1,5 +1,5 @@
-import { countBy, share, sum } from "../base/numbers.ts";
-import type { Attempt, AttemptTally, GradedReply, Play, Reply, Rollout, Task } from "../runlog/records.ts";
+import { countBy, share, sum } from "../../base/numbers.ts";
+import type { Attempt, AttemptTally, GradedReply, Play, Reply, Rollout, Task } from "../../runlog/records.ts";
 
 /** What was made of a Challenger's reply. */
 export type Reading = Pick<Attempt, "task" | "invalidReason">;

@@ -1,9 +1,9 @@
-import { InputError, messageOf } from "../base/errors.ts";
-import type { Config } from "../config/schema.ts";
-import type { GradedReply, Reply, Task } from "../runlog/records.ts";
-import { verify } from "../verifier/index.ts";
-import type { Verdict } from "../verifier/types.ts";
-import type { Plugin } from "./plugin.ts";
+import { InputError, messageOf } from "../../base/errors.ts";
+import type { Config } from "../../config/schema.ts";
+import type { GradedReply, Reply, Task } from "../../runlog/records.ts";
+import { verify } from "../../verifier/index.ts";
+import type { Verdict } from "../../verifier/types.ts";
+import type { Plugin } from "../plugin.ts";
 
 export type GradeReply = (task: Task, reply: Reply) => GradedReply;
 

@@ -3,7 +3,7 @@
  * English wording, and would rather miss a fault than punish a sound question.
  */
 import { createHash } from "node:crypto";
-import type { Attempt, Task } from "../runlog/records.ts";
+import type { Attempt, Task } from "../../runlog/records.ts";
 import { passRateOf } from "./attempts.ts";
 import { optionLetter, splitOptions } from "./options.ts";
 

@@ -1,5 +1,5 @@
-import type { Config } from "../config/schema.ts";
-import type { Attempt, Rollout } from "../runlog/records.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Attempt, Rollout } from "../../runlog/records.ts";
 import { centre, relativeToMean } from "./advantages.ts";
 import { isValid, passRateOf } from "./attempts.ts";
 

@@ -3,8 +3,8 @@ import { inspect, isDeepStrictEqual } from "node:util";
 import { InputError, messageOf, SpiceError } from "../../base/errors.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Task } from "../../runlog/records.ts";
-import type { GradeReply } from "../marking.ts";
 import type { MethodNeeds } from "../method.ts";
+import type { GradeReply } from "../shared/marking.ts";
 import type { MethodDefinition, NewTask } from "./definition.ts";
 
 /** The definition, with what follows from it and the config. */

@@ -1,6 +1,6 @@
 /** Asks in waves until a reply is good enough, and lets idle slots start on the next wave. */
-import type { Reply } from "../runlog/records.ts";
-import type { Ask, EarlyReply, EpisodeContext } from "./method.ts";
+import type { Reply } from "../../runlog/records.ts";
+import type { Ask, EarlyReply, EpisodeContext } from "../method.ts";
 
 export interface Waves {
   /** The request that follows so many failures. Null when there are to be no more. */
