@@ -12,7 +12,7 @@ import type { Vocabulary } from "./vocabulary.ts";
 type Study = [changes: Partial<Scenario>, read: (outcome: Outcome, vocabulary: Vocabulary) => object];
 
 /** Replies of an eighth the length give the same schedule sooner. */
-const QUICK: Partial<Scenario> = { tokenWeight: 8, speed: 10 };
+const QUICK: Partial<Scenario> = { tokenWeight: 8, speed: 6 };
 /** Leaves only the controller to take time. */
 const INSTANT: Partial<Scenario> = { speed: 1e6 };
 
