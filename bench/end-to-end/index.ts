@@ -27,8 +27,8 @@ const SIZES = {
   learningRate: 3e-4,
 };
 const TASKS = 64;
-/** With the micro-batch at which TRL was fastest. */
-const PROMPTS = { long: { facts: 36, microBatch: 2 }, short: { facts: 3, microBatch: 8 } };
+/** Each micro-batch was the faster for TRL in a trial: here for short prompts, and in the update benchmark for long ones. */
+const PROMPTS = { long: { facts: 30, microBatch: 2 }, short: { facts: 3, microBatch: 16 } };
 
 /** Takes `--runs N`, `--iterations N`, and for TRL `--generation plain|continuous` and `--micro-batch N`. */
 export const run: Benchmark = async ({ args }) => {
@@ -38,7 +38,7 @@ export const run: Benchmark = async ({ args }) => {
     args,
     options: {
       runs: { type: "string", default: "3" },
-      iterations: { type: "string", default: "4" },
+      iterations: { type: "string", default: "2" },
       generation: { type: "string", default: "plain" },
       "micro-batch": { type: "string" },
     },
