@@ -19,7 +19,7 @@ import { runTrl, type TrlSetup } from "./trl.ts";
 import { factTasks, type Workload } from "./workload.ts";
 
 const SIZES = {
-  tasksPerIteration: 2,
+  tasksPerIteration: 1,
   rollouts: 8,
   maxReplyTokens: 24,
   loraRank: 16,
@@ -27,8 +27,8 @@ const SIZES = {
   learningRate: 3e-4,
 };
 const TASKS = 64;
-/** Each micro-batch was the faster for TRL in a trial: here for short prompts, and in the update benchmark for long ones. */
-const PROMPTS = { long: { facts: 30, microBatch: 2 }, short: { facts: 3, microBatch: 16 } };
+/** In trials, TRL was faster with a whole batch of short prompts, and with two long ones at a time. */
+const PROMPTS = { long: { facts: 30, microBatch: 2 }, short: { facts: 3, microBatch: 8 } };
 
 /** Takes `--runs N`, `--iterations N`, and for TRL `--generation plain|continuous` and `--micro-batch N`. */
 export const run: Benchmark = async ({ args }) => {

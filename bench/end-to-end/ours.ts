@@ -1,6 +1,7 @@
 /** Our side: `run --local` on the task file, as a user starts it. */
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { SpiceError } from "../../src/base/errors.ts";
 import { mean, sum } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import type { Settings } from "../../src/config/schema.ts";
@@ -18,13 +19,14 @@ export async function runOurs(workload: Workload, folder: string): Promise<Measu
 function settingsOf(workload: Workload): Settings {
   const { taskFile, tasksPerIteration, rollouts } = workload;
   return {
-    method: "strong-challenger",
+    method: "custom",
+    options: { taskFile },
     seed: workload.seed,
     iterations: workload.iterations,
     documentsPerIteration: tasksPerIteration,
-    plugin: packagePath("bench", "end-to-end", "reward.mjs"),
-    prompts: { folder: packagePath("bench", "end-to-end", "prompts"), wrapping: "chat-template" },
-    challenger: { train: false, taskFile, maxTokens: workload.maxReplyTokens },
+    plugin: packagePath("bench", "end-to-end", "method.mjs"),
+    prompts: { wrapping: "chat-template" },
+    challenger: { maxTokens: workload.maxReplyTokens },
     reasoner: { rolloutsPerTask: rollouts, maxTokens: workload.maxReplyTokens },
     training: {
       lora: { rank: workload.loraRank, alpha: workload.loraAlpha },
@@ -39,11 +41,13 @@ async function courseOf(out: string): Promise<Course> {
   const records = await reader.iterations();
   const iterations = records.map((record) => ({
     ended: Date.parse(record.finishedAt),
-    reward: record.passRate ?? 0,
+    reward: record.reasonerReward ?? 0,
   }));
   const jobs = await Promise.all(
     records.flatMap(({ iteration, update }) => (update ? reader.job(iteration) : [])),
   );
+  if (jobs.length < records.length)
+    throw new SpiceError("An iteration made no update, so the race is not fair.");
   const groups = jobs.flatMap(({ steps }) => steps.flatMap((step) => step.groups));
   return {
     firstIterationBegan: Number(iterations[0]?.ended) - 1000 * sum(Object.values(records[0]?.seconds ?? {})),

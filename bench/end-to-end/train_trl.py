@@ -20,16 +20,21 @@ GENERATION: dict[str, dict[str, Any]] = {
 }
 
 
+def reward_of(text: str, question: str, answer: str) -> float:
+    """As in method.mjs. The second term keeps a group from being flat, which our side would skip."""
+    words, asked = (re.findall(r"[A-Za-z0-9]+", each) for each in (text, question))
+    return (answer in words) + sum(word in asked for word in words) / (len(words) + 1)
+
+
 class Course(TrainerCallback):
     def __init__(self) -> None:
         self.began = 0.0
         self.iterations: list[dict[str, float]] = []
         self.rewards: list[float] = []
 
-    def reward(self, completions: list[Any], answer: list[str], **_others: Any) -> list[float]:
-        """The same rule as in reward.mjs."""
-        numbers = [re.findall(r"[0-9]+", reply[0]["content"]) for reply in completions]
-        self.rewards = [float(found[:1] == [gold]) for found, gold in zip(numbers, answer, strict=True)]
+    def reward(self, prompts: list[Any], completions: list[Any], answer: list[str], **_others: Any) -> list[float]:
+        rows = zip(completions, prompts, answer, strict=True)
+        self.rewards = [reward_of(reply[0]["content"], prompt[0]["content"], gold) for reply, prompt, gold in rows]
         print(f"TRL: sampled by {time.time() - self.began / 1000:.1f} s")
         return self.rewards
 
