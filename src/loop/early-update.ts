@@ -1,7 +1,10 @@
-/** Lets the trainer begin on an iteration while its slowest episodes are still being played. */
+/**
+ * Lets the trainer begin on an iteration while its slowest episodes are still being played. That is only a head start:
+ * the trainer keeps the result if the whole job begins with the same steps. So a failure here only ends the sending.
+ */
 import { sum } from "../base/numbers.ts";
+import { coalesced } from "../base/waiting.ts";
 import type { JournalEntry } from "../runlog/records.ts";
-import type { EarlySteps } from "../training/early-steps.ts";
 import { type PlannedIteration, scoreEntries, takesStepsEarly } from "./iteration-job.ts";
 import type { LoopParts } from "./parts.ts";
 
@@ -9,7 +12,8 @@ export class EarlyUpdate {
   /** Those of the first slots, with no gap. */
   private readonly leading: JournalEntry[] = [];
   private readonly beyondGap = new Map<number, JournalEntry>();
-  private steps: EarlySteps | null = null;
+  private hasBegun = false;
+  private sentSteps = 0;
   private unsentSequences = 0;
   private isOver: boolean;
 
@@ -36,23 +40,34 @@ export class EarlyUpdate {
 
   /** Once the iteration before has finished, so that the job's starting version is known. */
   begin(): void {
-    const { parts, planned, leading } = this;
-    if (this.isOver || parts.stopper.signal.aborted) return;
-    this.steps = parts.policies?.earlySteps(() => scoreEntries(parts, planned, leading).job) ?? null;
+    if (this.isOver || this.parts.stopper.signal.aborted) return;
+    this.hasBegun = true;
     this.send();
   }
 
   private end(): void {
     this.isOver = true;
-    this.steps?.end();
     this.leading.length = 0;
   }
 
   /** Scoring goes over all episodes so far, so it waits for a step's worth of new ones. */
   private send(): void {
     const { sequencesPerStep } = { ...this.parts.config.training, ...this.planned.plan.update?.training };
-    if (this.steps === null || this.unsentSequences < sequencesPerStep) return;
+    if (!this.hasBegun || this.unsentSequences < sequencesPerStep) return;
     this.unsentSequences %= sequencesPerStep;
-    void this.steps.sendSettled();
+    void this.sendSettled();
+  }
+
+  private readonly sendSettled = coalesced(() => this.sendSteps().catch(() => this.end()));
+
+  /** Each step that no later episode can change. */
+  private async sendSteps(): Promise<void> {
+    if (this.isOver) return;
+    const { job } = scoreEntries(this.parts, this.planned, this.leading);
+    if (job === null) return;
+    for (const step of job.steps.slice(this.sentSteps)) {
+      if (this.isOver) return;
+      await this.parts.policies?.sendEarlyStep({ ...job, steps: [step] }, this.sentSteps++);
+    }
   }
 }

@@ -4,7 +4,6 @@ import type { PolicyVersion } from "../inference/types.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import type { RunWriter } from "../runlog/writer.ts";
-import { EarlySteps } from "../training/early-steps.ts";
 import type { GradientJob, JobMetrics, SampleCheck } from "../training/protocol.ts";
 import type { AppliedJob, TrainerSession } from "../training/trainer-session.ts";
 import type { Observer } from "./observer.ts";
@@ -86,8 +85,8 @@ export class Policies {
     };
   }
 
-  earlySteps(settledPart: () => GradientJob | null): EarlySteps {
-    return new EarlySteps(this.parts.trainer, settledPart);
+  sendEarlyStep(job: GradientJob, number: number): Promise<void> {
+    return this.parts.trainer.sendEarlyStep(job, number);
   }
 
   /** Deletes the versions of this job's policy that nothing needs any more. */

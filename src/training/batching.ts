@@ -9,13 +9,9 @@ export function stepCount(sequences: number, sequencesPerStep: number): number {
 
 /** Deals whole groups into steps of about equal size, in a drawn order so that each step mixes the roles. */
 export function dealIntoSteps(groups: readonly Group[], sequencesPerStep: number, random: Random): Group[][] {
-  const total = sum(groups.map(({ completions }) => completions.length));
-  const steps: Group[][] = Array.from({ length: stepCount(total, sequencesPerStep) }, () => []);
-  let dealt = 0;
-  for (const group of random.shuffle(groups)) {
-    steps[Math.floor((dealt * steps.length) / total)]?.push(group);
-    dealt += group.completions.length;
-  }
+  const steps = fillSteps(random.shuffle(groups), sequencesPerStep, (dealt, total, count) =>
+    Math.floor((dealt * count) / total),
+  );
   return steps.filter((step) => step.length > 0);
 }
 
@@ -29,13 +25,25 @@ export function cutIntoSteps(
   random: Random,
   areAll: boolean,
 ): Group[][] {
+  const steps = fillSteps(groups, sequencesPerStep, (dealt, _total, count) =>
+    Math.min(Math.floor(dealt / sequencesPerStep), count - 1),
+  );
+  const settled = areAll ? steps : steps.slice(0, -1);
+  return settled.filter((step) => step.length > 0).map((step) => random.shuffle(step));
+}
+
+/** `stepOf` gives a group's step from the sequences before it, all sequences, and the number of steps. */
+function fillSteps(
+  groups: readonly Group[],
+  sequencesPerStep: number,
+  stepOf: (dealt: number, total: number, count: number) => number,
+): Group[][] {
   const total = sum(groups.map(({ completions }) => completions.length));
   const steps: Group[][] = Array.from({ length: stepCount(total, sequencesPerStep) }, () => []);
   let dealt = 0;
   for (const group of groups) {
-    steps[Math.min(Math.floor(dealt / sequencesPerStep), steps.length - 1)]?.push(group);
+    steps[stepOf(dealt, total, steps.length)]?.push(group);
     dealt += group.completions.length;
   }
-  const settled = areAll ? steps : steps.slice(0, -1);
-  return settled.filter((step) => step.length > 0).map((step) => random.shuffle(step));
+  return steps;
 }

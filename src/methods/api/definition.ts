@@ -14,7 +14,7 @@ import type {
   Task,
 } from "../../runlog/records.ts";
 import type { Verdict } from "../../verifier/types.ts";
-import type { Ask, EarlyReply, IterationCost, UpdatePlan } from "../method.ts";
+import type { Ask, EarlyReply, EpisodePlace, IterationCost, UpdatePlan } from "../method.ts";
 import type { Reading } from "../shared/attempts.ts";
 
 /** `type` tells the verifier what to expect, such as `Integer`. Without it, any kind of answer is read. */
@@ -100,8 +100,7 @@ export interface PlayedEpisode<Options = object, Memory = unknown> {
 }
 
 /** What is known of an episode both while it is played and from its log. */
-export interface EpisodeFacts<Options = object>
-  extends Pick<Episode, "iteration" | "slot" | "passage" | "format" | "answerType"> {
+export interface EpisodeFacts<Options = object> extends EpisodePlace {
   options: Options;
 }
 
