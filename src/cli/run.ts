@@ -4,6 +4,7 @@ import type { Command } from "commander";
 import type { Config } from "../config/schema.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import { untilInterrupted } from "./interrupt.ts";
+import { nextCommand } from "./next-command.ts";
 import { printJson, printLine } from "./output.ts";
 import { addRunFlags, configFromFlags, type RunFlags } from "./run-flags.ts";
 
@@ -59,8 +60,8 @@ export async function train(config: Config, flags: TrainFlags, afterword?: After
   if (flags.json) return printJson({ ...result, beforeAndAfter: scores });
   const results =
     `The results are in ${result.out}\n` +
-    `  spice-orchestrate replay ${out}    figures and warnings\n` +
-    `  spice-orchestrate report ${out}    curves and episodes, in a browser`;
+    `  ${nextCommand("replay", [out])}    figures and warnings\n` +
+    `  ${nextCommand("report", [out])}    curves and episodes, in a browser`;
   const paragraphs = [results, more, scores.map(describeBeforeAndAfter).join("\n"), result.conclusion];
   await printLine(`\n${paragraphs.filter(Boolean).join("\n\n")}`);
 }

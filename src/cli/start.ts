@@ -4,6 +4,7 @@ import type { Command } from "commander";
 import { InputError } from "../base/errors.ts";
 import type { Config } from "../config/schema.ts";
 import type { RunReader } from "../runlog/reader.ts";
+import { nextCommand } from "./next-command.ts";
 import { DEFAULT_MEGABYTES, MEGABYTE } from "./report.ts";
 import { addTrainFlags, type TrainFlags, train } from "./run.ts";
 import { configFromFlags } from "./run-flags.ts";
@@ -87,9 +88,6 @@ function howToGoOn({ model, set = [], train }: TrainFlags, out: string): string 
     ...set.filter((key) => !/^\s*iterations\b/.test(key)).flatMap((key) => ["--set", key]),
     ...(train ? [] : ["--no-train"]),
   ];
-  const quoted = (word: string): string =>
-    /^[\w./=:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  const args = [FULL_FORM, ...kept, "--out", out].map(quoted).join(" ");
-  const command = process.env.npm_lifecycle_event === "start" ? "npm start --" : "spice-orchestrate start";
-  return `This was the start of the recipe ${FULL_FORM}. To go on to its end:\n  ${command} ${args}`;
+  const command = nextCommand("start", [FULL_FORM, ...kept, "--out", out]);
+  return `This was the start of the recipe ${FULL_FORM}. To go on to its end:\n  ${command}`;
 }
