@@ -104,7 +104,7 @@ export async function replay(folder: string, whatIf: WhatIf = {}): Promise<Repla
 }
 
 /**
- * Plays a method against a scripted model, and gives the scored episodes. It needs no server.
+ * Plays a method against a scripted model, checks that it replays, and gives the scored episodes. It needs no server.
  *
  * @example
  * const [episode] = await tryMethod(mine, { reply: (prompt) => (prompt.includes("Q:") ? "Q: 2 + 2?\nA: 4" : "\\boxed{4}") });

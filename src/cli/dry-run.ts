@@ -1,5 +1,6 @@
 import { stringify } from "yaml";
 import { grouped } from "../base/text.ts";
+import { withAllOptions } from "../config/experiment.ts";
 import type { Config } from "../config/schema.ts";
 import { formatBytes } from "../files/limits.ts";
 import { type DiskEstimate, estimateDisk } from "../loop/disk.ts";
@@ -12,10 +13,11 @@ import type { RunFlags } from "./run-flags.ts";
 export async function printDryRun(config: Config, flags: RunFlags): Promise<void> {
   const resolved = await resolveRun(config);
   const { method, contextTokens } = resolved;
+  const shown = withAllOptions({ config, options: method.options });
   const disk = estimateDisk(resolved, flags.train);
   const untrained = flags.train ? {} : { trainedSequences: 0, optimizerSteps: 0 };
   const costs = method.costs().map((cost) => ({ ...cost, ...untrained }));
-  if (flags.json) return printJson({ config, contextTokens, costs, disk });
+  if (flags.json) return printJson({ config: shown, contextTokens, costs, disk });
   const lines = [
     `vLLM needs --max-model-len of at least ${contextTokens}.`,
     costs.length === 0
@@ -24,7 +26,7 @@ export async function printDryRun(config: Config, flags: RunFlags): Promise<void
     ...costs.map(describeCost),
     ...describeDisk(disk),
   ];
-  await printLine(`${stringify(config)}\n${lines.map((line) => `# ${line}`).join("\n")}`);
+  await printLine(`${stringify(shown)}\n${lines.map((line) => `# ${line}`).join("\n")}`);
 }
 
 function describeCost(cost: IterationCost): string {

@@ -34,6 +34,11 @@ export function experimentDifferences(before: Config, after: Config): Difference
   return differences(before, after).filter(({ key }) => !OPERATIONAL.some((pattern) => pattern.test(key)));
 }
 
+/** For showing. A stored config holds only the options that were set, since the defaults belong to the method's code. */
+export function withAllOptions({ config, options }: { config: Config; options?: object }): Config {
+  return { ...config, options: { ...options, ...config.options } };
+}
+
 /** The keys that decide the experiment, with dots in their names. */
 export function experimentSettings(values: object, prefix = ""): Record<string, unknown> {
   const entries = Object.entries(values).flatMap(([name, value]) =>

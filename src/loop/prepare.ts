@@ -81,9 +81,18 @@ export async function openInputs(
     ...(await method.prepare?.(onRemark, corpus?.documentCount)),
   };
   const { policies } = method.needs;
+  const { options = {} } = method;
   return {
     corpus,
-    experiment: { config, trains, fingerprints, prompts, pluginParts: pluginParts(plugin), policies },
+    experiment: {
+      config,
+      trains,
+      fingerprints,
+      prompts,
+      pluginParts: pluginParts(plugin),
+      policies,
+      ...(Object.keys(options).length > 0 && { options }),
+    },
   };
 }
 

@@ -1,4 +1,7 @@
 /** Plays and scores a method against a scripted model, with no server, trainer or run folder. */
+import { inspect } from "node:util";
+import { episodeDifferences } from "../analysis/replay/differences.ts";
+import { withoutReplyText } from "../analysis/without-text.ts";
 import { withCleanUp } from "../base/cleanup.ts";
 import { range } from "../base/numbers.ts";
 import { loadConfig } from "../config/load.ts";
@@ -8,8 +11,9 @@ import type { Corpus } from "../corpus/types.ts";
 import { untrainedServices } from "../evaluation/serving/services.ts";
 import type { Sample, SampleRequest, Sampler } from "../inference/types.ts";
 import type { MethodDefinition } from "../methods/api/definition.ts";
+import { mistake } from "../methods/api/hooks.ts";
 import { LiveContext } from "../methods/context.ts";
-import type { Finished, IterationPlan } from "../methods/method.ts";
+import type { Finished, IterationPlan, Method } from "../methods/method.ts";
 import { episodeMetrics } from "../runlog/metrics.ts";
 import { type Episode, FORMAT_VERSION, type IterationRecord } from "../runlog/records.ts";
 import { resolveRun } from "./prepare.ts";
@@ -35,7 +39,11 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
     method: definition,
   });
   return withCleanUp(async (defer) => {
-    const activity = { signal: new AbortController().signal, defer, onRemark(): void {} };
+    const activity = {
+      signal: new AbortController().signal,
+      defer,
+      onRemark: (text: string): void => process.emitWarning(text),
+    };
     const services = untrainedServices(
       config,
       scriptedSampler(reply),
@@ -62,11 +70,31 @@ export async function tryMethod(definition: MethodDefinition, options: TryOption
         return { formatVersion: FORMAT_VERSION, iteration, slot, fault: null, ...play };
       });
       const episodes = method.score(await Promise.all(playing), history);
+      await refuseUnrepeatable(definition, method, episodes, history);
       history.push({ record: untrainedRecord(iteration, plan, episodes), memo: method.memo(episodes) });
       scored.push(...episodes);
     }
     return scored;
   });
+}
+
+/** Better found here than when days of training cannot be replayed. */
+async function refuseUnrepeatable(
+  definition: MethodDefinition,
+  method: Method,
+  episodes: readonly Episode[],
+  history: readonly Finished<unknown>[],
+): Promise<void> {
+  const logged: Episode[] = JSON.parse(JSON.stringify(episodes));
+  const graded = await Promise.all(logged.map((episode) => method.grade(episode)));
+  const replayed = method.score(graded.map(withoutReplyText), history);
+  const [first] = episodes.flatMap((episode, slot) => episodeDifferences(episode, replayed[slot] as Episode));
+  if (!first) return;
+  throw mistake(
+    { definition },
+    `the ${first.field} of attempt ${first.attempt} in episode ${first.iteration}/${first.slot} was ${inspect(first.logged)}, ` +
+      `but ${inspect(first.replayed)} in a replay. Keep chance and outside work in play, and log them with episode.record.`,
+  );
 }
 
 function untrainedRecord(

@@ -130,6 +130,8 @@ export interface RoleByRole {
 export interface Method<Memo = unknown> {
   readonly needs: MethodNeeds;
   readonly roles: RoleByRole;
+  /** Those of its options that can be logged, defaults included. */
+  readonly options?: Record<string, unknown>;
   costs(): IterationCost[];
   /** Opens and checks the method's own inputs before a run, and gives their fingerprints. */
   prepare?(onRemark?: (text: string) => void, documentCount?: number): Promise<Record<string, string>>;

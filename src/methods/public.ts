@@ -25,6 +25,7 @@ export type {
   PhaseCost,
   PhaseUpdate,
   PlayedEpisode,
+  ReadingFacts,
   RolloutOutcome,
   Sampling,
   SolveSampling,

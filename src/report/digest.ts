@@ -3,6 +3,7 @@ import { loggedEpisodes } from "../analysis/logged-episodes.ts";
 import { Diagnostics } from "../analysis/warnings/index.ts";
 import { withoutReplyText } from "../analysis/without-text.ts";
 import { InputError } from "../base/errors.ts";
+import { withAllOptions } from "../config/experiment.ts";
 import { type BeforeAndAfter, beforeAndAfter } from "../evaluation/before-after.ts";
 import type { RunReader } from "../runlog/reader.ts";
 import type { Episode, IterationRecord } from "../runlog/records.ts";
@@ -42,7 +43,8 @@ export class RunDigest {
     if (evaluations.length !== this.paired.evaluations) {
       this.paired = { evaluations: evaluations.length, gains: await beforeAndAfter(reader) };
     }
-    const { model, createdAt, config, trains } = reader.manifest;
+    const { model, createdAt, trains } = reader.manifest;
+    const config = withAllOptions(reader.manifest);
     const events = await latestEvents(reader);
     return {
       name,

@@ -78,6 +78,8 @@ export interface Attempt extends Score, Noted {
   /** Whether these rollouts form a group for the Reasoner's update. */
   trainsReasoner: boolean;
   target?: Target;
+  /** What the method had settled of the task before the reply. */
+  draft?: Task;
 }
 
 export interface FormatSelection {
@@ -202,6 +204,8 @@ export interface Experiment {
   pluginParts: string[];
   /** The name of each role's weights, so that they are found without the method's code. Earlier releases lack it. */
   policies?: Record<Role, string>;
+  /** The options of a method that has any, with its defaults filled in. */
+  options?: Record<string, unknown>;
 }
 
 /** Raised when a correction to the verifier or to the reading of replies may change what a replay finds. */

@@ -65,6 +65,7 @@ async function sampleRun(name: string) {
       const question = `In the document, riddle ${iteration}.${slot} costs $5 or $10. Find $\\frac{1}{2}$.`;
       const passage = { id: `${slot}`, source: "notes", text: `Passage ${slot}.`, start: 0 };
       const attempt = { ...solvedAttempt(2, { question }, 4), passRate: 0.5, reward: 1, advantage: 0.55 };
+      for (const rollout of attempt.rollouts) rollout.notes = { kindness: 2 / 3 };
       return episodeOf([invalidAttempt(), attempt], { passage });
     });
     await run.finish(episodes);
@@ -87,6 +88,7 @@ test("leads from the verdict through a warning to a rollout, by link, search and
   expect(await question.locator(".katex").count()).toBe(1);
   await page.locator(".rollout", { hasText: "wrong" }).first().click();
   await shows(".rollout[open] .katex", "3");
+  await shows(".rollout[open] .figure", "kindness 0.6667");
   await page.keyboard.press("m");
   expect(await question.innerText()).toContain("$\\frac{1}{2}$");
 

@@ -52,8 +52,10 @@ function describeAttempt(attempt: Attempt, index: number): string[] {
 }
 
 function describeAnswer(label: string, { reply, verdict }: GradedReply, scores: readonly string[]): string[] {
-  const answer = verdict.extracted === null ? "no answer read" : `answer "${excerpt(verdict.extracted)}"`;
-  const facts = [`${verdict.outcome} (${verdict.rule})`, answer, ...scores, lengthOf(reply)];
+  // A `verify` that gives true or false does not say what it read.
+  const unread = verdict.rule === "plugin" ? [] : ["no answer read"];
+  const answer = verdict.extracted === null ? unread : [`answer "${excerpt(verdict.extracted)}"`];
+  const facts = [`${verdict.outcome} (${verdict.rule})`, ...answer, ...scores, lengthOf(reply)];
   return quoted(`${label}: ${facts.join(", ")}`, reply.text);
 }
 

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../base/errors.ts";
-import { type Difference, differences } from "../../config/experiment.ts";
+import { type Difference, differences, withAllOptions } from "../../config/experiment.ts";
 import { assignmentLayer } from "../../config/layers.ts";
 import { resolveConfig } from "../../config/load.ts";
 import type { Config } from "../../config/schema.ts";
@@ -43,7 +43,7 @@ export async function replaySettings(
 ): Promise<ReplaySettings> {
   const logged = { values: manifest.config, origin: () => layout.manifest };
   const config = resolveConfig([logged, ...(whatIf.set ?? []).map(assignmentLayer)]);
-  const changes = differences(manifest.config, config);
+  const changes = differences(withAllOptions(manifest), withAllOptions({ ...manifest, config }));
   const used = scoringParts(manifest.pluginParts);
   for (const change of changes) refuse(change, obstacleTo(change));
 

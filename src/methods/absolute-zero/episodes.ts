@@ -33,6 +33,8 @@ export async function propose(
     train,
     draft,
   })) as [Attempt];
+  // Its task holds the program, even if invalid, so the log needs no second copy.
+  delete attempt.draft;
   if (train && isValid(attempt)) await episode.solve(attempt, { ...solving(part.type), train: false });
   return [attempt];
 }

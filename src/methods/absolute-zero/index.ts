@@ -28,7 +28,8 @@ export const absoluteZero: MethodDefinition<object, Buffers> = defineMethod<obje
       },
       close: () => sandbox.close(),
       phase: (context) => phaseOf(context, config),
-      read: (reply, { format, draft }) => readProposal({ config, sandbox }, partOf(format), reply, draft),
+      read: (reply, { format, draft, loggedTask }) =>
+        readProposal({ config, sandbox }, partOf(format), reply, draft ?? loggedTask),
       mark: async ({ task, trainsReasoner }, replies) => ({
         verdicts: await markSolutions(sandbox, task, replies, { trained: trainsReasoner }),
       }),

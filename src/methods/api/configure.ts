@@ -10,6 +10,7 @@ import { createGrader } from "../shared/marking.ts";
 import { defineMethod, optionsOf } from "./define.ts";
 import type { MethodDefinition, MethodParts } from "./definition.ts";
 import { type Custom, callHook, mistake } from "./hooks.ts";
+import { placeholdersIn } from "./requests.ts";
 
 const SHARED_WEIGHTS = { challenger: "policy", reasoner: "policy" };
 const USUAL_PROMPTS: PromptNeeds = { reasoner: ["question"], "open-book": ["document", "question"] };
@@ -60,7 +61,13 @@ function withConfiguredParts(
 function checkPrompts(custom: Custom): void {
   const { prompts = {}, packagedPrompts = {} } = custom.definition;
   for (const [name, text] of Object.entries(prompts)) {
-    parseTemplate(text, `The prompt "${name}"`);
+    const { replyStart, replyEnd } = parseTemplate(text, `The prompt "${name}"`);
+    const [unfilled] = placeholdersIn(`${replyStart} ${replyEnd}`);
+    if (unfilled)
+      throw mistake(
+        custom,
+        `the prompt "${name}" has {${unfilled}} in its reply, but only turns are filled in.`,
+      );
     const missing = USUAL_PROMPTS[name]?.find((placeholder) => !text.includes(`{${placeholder}}`));
     if (missing) throw mistake(custom, `the prompt "${name}" lacks {${missing}}.`);
   }

@@ -38,7 +38,7 @@ export interface ChallengeSampling extends Sampling {
   train?: boolean;
   /** Asks until an attempt is valid. It gives the count to ask for after so many failures, or 0 to give up. */
   waves?(failures: number): number;
-  /** What is settled of the task before the reply. `read` gets it, since a replay has no prompt. */
+  /** What is settled of the task before the reply. It is logged, and `read` gets it. */
   draft?: Task;
 }
 
@@ -102,6 +102,13 @@ export interface PlayedEpisode<Options = object, Memory = unknown> {
 /** What is known of an episode both while it is played and from its log. */
 export interface EpisodeFacts<Options = object> extends EpisodePlace {
   options: Options;
+}
+
+export interface ReadingFacts<Options = object> extends EpisodeFacts<Options> {
+  /** The one given to `challenge`. */
+  draft: Task | null;
+  /** In a replay, the task that was read at the time. */
+  loggedTask: Task | null;
 }
 
 /** A verdict for each reply. A vote may also settle the gold `answer`, or find the task `invalid`. */
@@ -193,8 +200,8 @@ export interface MethodParts<Options = object, Memory = unknown> {
   /** The Challenger's half of `play`, for cross-play. By default, `play` up to its first `challenge`. */
   write?(episode: PlayedEpisode<Options, Memory>): Promise<Attempt[]>;
   readTask?(text: string, facts: EpisodeFacts<Options>): NewTask | { invalid: string };
-  /** In place of `readTask`. It also gets replies that were cut off. In a replay, `draft` is the logged task. */
-  read?(reply: EarlyReply, facts: EpisodeFacts<Options> & { draft: Task | null }): Reading | Promise<Reading>;
+  /** In place of `readTask`. It also gets replies that were cut off. */
+  read?(reply: EarlyReply, facts: ReadingFacts<Options>): Reading | Promise<Reading>;
   /** In place of the built-in verifier. */
   verify?(input: { task: Task; response: string }): boolean | Verdict;
   /** Marks all answers to a valid task together. Where it gives nothing, the verifier marks each. */

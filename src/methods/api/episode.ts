@@ -1,5 +1,5 @@
 /** Gives a definition's `play` its episode, and checks what comes back. */
-import { messageOf, SpiceError } from "../../base/errors.ts";
+import { SpiceError } from "../../base/errors.ts";
 import type { Random } from "../../base/random.ts";
 import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import type { Passage } from "../../corpus/types.ts";
@@ -26,10 +26,10 @@ import type {
   SolveSampling,
 } from "./definition.ts";
 import { markAnswers, markRollouts, readReply } from "./grading.ts";
-import { type Custom, mistake, plainJson, taskFrom } from "./hooks.ts";
+import { type Custom, failure, mistake, plainJson, taskFrom } from "./hooks.ts";
 import { canTrainChallenger, type Turn } from "./phases.ts";
 import type { Recorder } from "./recorder.ts";
-import { askOf, checkPrompt, type Request } from "./requests.ts";
+import { askOf, checkKeys, checkPrompt, type Request } from "./requests.ts";
 
 type Values = Record<string, string>;
 
@@ -53,7 +53,7 @@ export async function playEpisode(
     return episode.finish(await turn.play(episode));
   } catch (error) {
     context.signal.throwIfAborted();
-    throw error instanceof SpiceError ? error : mistake(custom, `play failed: ${messageOf(error)}`, error);
+    throw error instanceof SpiceError ? error : failure(custom, "play", error);
   }
 }
 
@@ -121,7 +121,9 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
 
   async challenge(prompt: string, values: Values, sampling: ChallengeSampling = {}): Promise<Attempt[]> {
     const { custom } = this;
+    checkKeys(custom, "challenge", sampling);
     const { groupSize, challenger } = custom.config;
+    const draft = sampling.draft && plainJson(custom, "a draft", sampling.draft);
     const trained = canTrainChallenger(custom) && this.trains("challenger", sampling);
     const group = JSON.stringify([prompt, values, sampling.temperature ?? challenger.temperature]);
     const purpose = this.ownPurpose(sampling) ?? this.purpose(`challenge ${group}`);
@@ -136,9 +138,10 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     const writing = async (): Promise<Attempt[]> => {
       const replies = await this.askChallenger(request, sampling);
       return Promise.all(
-        replies.map(async (reply) =>
-          newAttempt(reply, await readReply(custom, reply, this.place, sampling.draft ?? null)),
-        ),
+        replies.map(async (reply) => ({
+          ...newAttempt(reply, await readReply(custom, reply, this.place, { draft })),
+          ...(draft && { draft }),
+        })),
       );
     };
     const attempts = await this.awaited(writing());
@@ -154,6 +157,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
   }
 
   async solve(attempt: Attempt, sampling: SolveSampling = {}): Promise<number> {
+    checkKeys(this.custom, "solve", sampling);
     const purpose = this.claim("solve", attempt, sampling);
     const solved = attempt as ValidAttempt;
     const trained = this.trains("reasoner", sampling);
@@ -171,6 +175,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
   }
 
   async solveOpenBook(attempt: Attempt, sampling: Sampling = {}): Promise<number> {
+    checkKeys(this.custom, "solveOpenBook", sampling);
     const purpose = this.claim("solveOpenBook", attempt, sampling);
     const solved = attempt as ValidAttempt;
     const values = { document: (await this.awaited(this.passage())).text, question: solved.task.question };
@@ -184,6 +189,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
     attempt: Attempt,
     lesson: { prompt?: string; values?: Values; text?: string } = {},
   ): Promise<void> {
+    checkKeys(this.custom, "teach", lesson);
     this.claim("teach", attempt, {});
     const { task } = attempt as ValidAttempt;
     const { prompt = "reasoner", values = { question: task.question }, text = task.answer } = lesson;
@@ -196,6 +202,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
   }
 
   async sample(prompt: string, values: Values, sampling: AskSampling = {}): Promise<Reply[]> {
+    checkKeys(this.custom, "sample", sampling);
     const { role = "reasoner", purpose = this.purpose(`ask ${JSON.stringify([prompt, values])}`) } = sampling;
     if (!ROLES.includes(role)) throw this.mistake(`sample and ask take ${ROLES.join(" or ")} as a role.`);
     return this.context.ask(
@@ -299,7 +306,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
   }
 
   private askChallenger(request: Request, sampling: ChallengeSampling): Promise<Reply[]> {
-    const { waves, draft = null } = sampling;
+    const { waves, draft } = sampling;
     if (!waves) return this.context.ask(this.askOf(request, sampling));
     const after = (failures: number): Ask | null => {
       const count = waves(failures);
@@ -307,7 +314,7 @@ class UserEpisode implements PlayedEpisode<object, unknown> {
       return count === 0 ? null : this.askOf({ ...request, purpose }, { ...sampling, count });
     };
     const isEnough = (reply: EarlyReply): boolean => {
-      const reading = readReply(this.custom, reply, this.place, draft);
+      const reading = readReply(this.custom, reply, this.place, { draft });
       if (!(reading instanceof Promise)) return reading.invalidReason === null;
       reading.catch(() => {});
       throw this.mistake("challenge cannot ask in waves while read is async.");

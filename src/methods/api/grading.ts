@@ -1,10 +1,10 @@
 /** From replies to tasks and verdicts. Play and replay both come through here, so they cannot disagree. */
 import { inspect } from "node:util";
-import type { Attempt, Episode, GradedReply, Reply, Task } from "../../runlog/records.ts";
+import type { Attempt, Episode, GradedReply, Reply } from "../../runlog/records.ts";
 import type { Verdict } from "../../verifier/types.ts";
 import type { EarlyReply, EpisodePlace } from "../method.ts";
 import { invalid, isValid, newRollout, type Reading, type ValidAttempt, valid } from "../shared/attempts.ts";
-import type { Marks, NewTask } from "./definition.ts";
+import type { Marks, NewTask, ReadingFacts } from "./definition.ts";
 import { type Custom, callHook, callMaybeAsync, mistake, taskFrom } from "./hooks.ts";
 
 /** A promise only if the definition's `read` gives one. */
@@ -12,11 +12,12 @@ export function readReply(
   custom: Custom,
   reply: EarlyReply,
   place: EpisodePlace,
-  draft: Task | null,
+  { draft = null, loggedTask = null }: Partial<Pick<ReadingFacts, "draft" | "loggedTask">>,
 ): Reading | Promise<Reading> {
   const { definition, options } = custom;
   if (definition.read) {
-    const read = callMaybeAsync(custom, "read", () => definition.read?.(reply, { ...place, options, draft }));
+    const facts = { ...place, options, draft, loggedTask };
+    const read = callMaybeAsync(custom, "read", () => definition.read?.(reply, facts));
     return read instanceof Promise
       ? read.then((done) => checkReading(custom, done))
       : checkReading(custom, read);
@@ -64,7 +65,8 @@ export async function regrade(custom: Custom, episode: Episode): Promise<Episode
   const trained =
     definition.retrain && callHook(custom, "retrain", () => new Set(definition.retrain?.(episode)));
   const attempts = episode.attempts.map(async (logged): Promise<Attempt> => {
-    const reading = logged.reply && (await readReply(custom, logged.reply, place, logged.task));
+    const earlier = { draft: logged.draft, loggedTask: logged.task };
+    const reading = logged.reply && (await readReply(custom, logged.reply, place, earlier));
     const attempt = { ...logged, ...reading, trainsReasoner: trained?.has(logged) ?? logged.trainsReasoner };
     const { task } = attempt;
     if (task === null || (definition.mark && !isValid(attempt))) return attempt;

@@ -24,6 +24,14 @@ export function mistake(
   return new InputError(`In the method ${definition.name}, ${what}`, { cause });
 }
 
+/** The command line prints no stack, so the message says where the error was thrown. */
+export function failure(custom: Pick<Custom, "definition">, part: string, error: unknown): InputError {
+  const frames =
+    error instanceof Error ? (error.stack ?? "").split("\n").filter((line) => /^\s+at /.test(line)) : [];
+  const place = frames.flatMap((frame) => /[^/\\]+\.[cm]?[jt]s:\d+/.exec(frame)?.[0] ?? [])[0];
+  return mistake(custom, `${part} failed${place ? ` at ${place}` : ""}: ${messageOf(error)}`, error);
+}
+
 /** An error that was written for the user goes on as it is. Any other is given the part's name. */
 export function callMaybeAsync<T>(
   custom: Pick<Custom, "definition">,
@@ -31,7 +39,7 @@ export function callMaybeAsync<T>(
   call: () => T,
 ): T {
   const fail = (error: unknown): never => {
-    throw error instanceof SpiceError ? error : mistake(custom, `${name} failed: ${messageOf(error)}`, error);
+    throw error instanceof SpiceError ? error : failure(custom, name, error);
   };
   try {
     const result = call();
@@ -55,21 +63,32 @@ export function callHook<T>(
   );
 }
 
-export function finiteNumber(custom: Custom, name: keyof MethodDefinition, call: () => number): number {
+export function finiteReward(
+  custom: Custom,
+  name: keyof MethodDefinition,
+  notes: object,
+  call: () => number,
+): number {
   const value = callHook(custom, name, call);
   if (Number.isFinite(value)) return value;
-  throw mistake(custom, `${name} must give a finite number, but gave ${inspect(value)}.`);
+  throw mistake(
+    custom,
+    `${name} must give a finite number, but gave ${inspect(value)}. Its notes were ${inspect(notes)}.`,
+  );
+}
+
+export function isPlainJson(value: unknown): boolean {
+  try {
+    // JSON has no negative zero.
+    return value === 0 || isDeepStrictEqual(JSON.parse(JSON.stringify(value)), value);
+  } catch {
+    return false;
+  }
 }
 
 /** A copy, as the log will give it back. */
 export function plainJson<T>(custom: Custom, what: string, value: T): T {
-  try {
-    const copy = JSON.parse(JSON.stringify(value));
-    // JSON has no negative zero.
-    if (value === 0 || isDeepStrictEqual(copy, value)) return copy;
-  } catch {
-    // It is refused below.
-  }
+  if (isPlainJson(value)) return JSON.parse(JSON.stringify(value));
   throw mistake(
     custom,
     `${what} must be plain JSON, with no NaN or undefined in it, but is ${inspect(value)}.`,

@@ -11,7 +11,7 @@ import { roleByRole } from "./crossplay.ts";
 import type { MethodDefinition } from "./definition.ts";
 import { playEpisode, type Shared } from "./episode.ts";
 import { markAnswers, regrade } from "./grading.ts";
-import { callHook, callMaybeAsync, mistake, plainJson } from "./hooks.ts";
+import { callHook, callMaybeAsync, isPlainJson, mistake, plainJson } from "./hooks.ts";
 import { planPhase } from "./phases.ts";
 import { Recorder } from "./recorder.ts";
 import { scoreIteration } from "./score.ts";
@@ -23,6 +23,7 @@ export function methodOf(given: MethodDefinition, config: Config): Method {
   let documentCount = 0;
   return {
     needs: custom.needs,
+    options: Object.fromEntries(Object.entries(custom.options).filter(([, value]) => isPlainJson(value))),
     costs: () =>
       (definition.costs ?? []).map(({ sequencesPerStep = config.training.sequencesPerStep, ...cost }) => ({
         ...cost,
@@ -30,6 +31,7 @@ export function methodOf(given: MethodDefinition, config: Config): Method {
       })),
     async prepare(onRemark = (): void => {}, documents = 0) {
       documentCount = documents;
+      shared.recorder.onRemark = onRemark;
       const hashes = (await callMaybeAsync(custom, "open", () => definition.open?.({ onRemark }))) ?? {};
       if (isMapping(hashes) && Object.values(hashes).every((hash) => typeof hash === "string")) return hashes;
       throw mistake(custom, "open must give nothing, or an object of strings.");

@@ -12,6 +12,9 @@ const LONGEST_BACKOFF_SECONDS = 60;
 export class Recorder {
   private readonly limits: typeof USUAL;
   private readonly queue: PQueue;
+  private readonly remarked = new Set<string>();
+  /** Told of each note's first failure, since the tries that follow may take minutes. */
+  onRemark: (text: string) => void = () => {};
 
   constructor(recording: MethodDefinition["recording"]) {
     this.limits = { ...USUAL, ...recording };
@@ -32,6 +35,9 @@ export class Recorder {
             { cause: error },
           );
         }
+        if (!this.remarked.has(name))
+          this.onRemark(`The work for the note "${name}" failed, and is tried again: ${messageOf(error)}`);
+        this.remarked.add(name);
       }
       await sleep(backoffSeconds(tries, LONGEST_BACKOFF_SECONDS), [stop]);
     }

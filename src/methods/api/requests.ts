@@ -8,6 +8,33 @@ import { type Custom, mistake } from "./hooks.ts";
 
 export type Request = Pick<Ask, "purpose" | "template" | "values" | "trained" | "count"> & { role: Role };
 
+const SAMPLING_KEYS = ["count", "maxTokens", "temperature", "model", "purpose", "topP", "topK", "constraint"];
+const KEYS = {
+  challenge: [...SAMPLING_KEYS, "train", "waves", "draft"],
+  solve: [...SAMPLING_KEYS, "train", "prompt"],
+  solveOpenBook: SAMPLING_KEYS,
+  sample: [...SAMPLING_KEYS, "role"],
+  teach: ["prompt", "values", "text"],
+};
+
+/** Not the braces of TeX, as in `\boxed{answer}`, `\frac{a}{b}` or `x^{n}`. */
+const PLACEHOLDER = /(?<![\w}\]^{\\])\{([a-z_]+)\}/g;
+
+export function placeholdersIn(text: string): string[] {
+  return [...text.matchAll(PLACEHOLDER)].map(([, name]) => String(name));
+}
+
+/** A misspelt key would leave its default in force, and an untrained reply could so be trained on. */
+export function checkKeys(custom: Custom, step: keyof typeof KEYS, given: object): void {
+  const keys = KEYS[step];
+  const unknown = Object.keys(given).find((key) => !keys.includes(key));
+  if (unknown === undefined) return;
+  throw mistake(
+    custom,
+    `episode.${step} takes no "${unknown}".${suggestion(unknown, keys)} It takes: ${keys.join(", ")}.`,
+  );
+}
+
 /** `request` holds the usual count, and `sampling` the definition's changes. */
 export function askOf(
   custom: Custom,
@@ -48,10 +75,14 @@ export function checkPrompt(custom: Custom, name: string, values: Record<string,
       custom,
       `the prompt "${name}" lacks {${unused}}, in lower case, so the model would never see it.`,
     );
-  const missing = [...Object.keys(values), "document", "question"].find(
+  const missing = [...Object.keys(values), "document", "question", ...placeholdersIn(text)].find(
     (key) => text.includes(`{${key}}`) && typeof values[key] !== "string",
   );
-  if (missing) throw mistake(custom, `the prompt "${name}" was given no string for {${missing}}.`);
+  if (missing)
+    throw mistake(
+      custom,
+      `the prompt "${name}" was given no string for {${missing}}. To show those braces, give "{${missing}}" as its value.`,
+    );
 }
 
 function endpointOf(custom: Custom, model: OtherModel, known: Map<string, EndpointConfig>): EndpointConfig {

@@ -4,7 +4,7 @@ import type { Finished } from "../method.ts";
 import { centre, withScores } from "../shared/advantages.ts";
 import { isValid, passRateOf } from "../shared/attempts.ts";
 import { scoreRollouts } from "../shared/reasoner.ts";
-import { type Custom, callHook, finiteNumber, mistake } from "./hooks.ts";
+import { type Custom, callHook, finiteReward, mistake } from "./hooks.ts";
 
 export function scoreIteration(
   custom: Custom,
@@ -38,7 +38,12 @@ function scoreEpisode(episode: Episode, custom: Custom): Episode {
   const rewards = attempts.map(({ task: written, invalidReason, passRate, openBook, notes = {} }) => {
     const task = invalidReason === null ? written : null;
     const outcome = { task, passRate, openBookPassRate: passRateOf(openBook), notes, options };
-    return finiteNumber(custom, "challengerReward", () => definition.challengerReward?.(outcome) as number);
+    return finiteReward(
+      custom,
+      "challengerReward",
+      notes,
+      () => definition.challengerReward?.(outcome) as number,
+    );
   });
   const advantages = episode.trainsChallenger ? advantagesOf(custom, rewards, "challenger") : [];
   return { ...episode, attempts: withScores(attempts, rewards, advantages) };
@@ -53,7 +58,7 @@ function scoreAnswers(attempt: Attempt, custom: Custom): Attempt {
     const outcome = { task, verdict, tokenCount, truncated, notes, options };
     const own = (): number =>
       definition.reasonerReward ? definition.reasonerReward(outcome) : Number(reward);
-    return finiteNumber(custom, "reasonerReward", own);
+    return finiteReward(custom, "reasonerReward", notes, own);
   });
   const advantages =
     attempt.trainsReasoner && isValid(attempt) ? advantagesOf(custom, rewards, "reasoner") : [];

@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { messageOf } from "../../base/errors.ts";
 import { coalesced } from "../../base/waiting.ts";
-import { experimentSettings } from "../../config/experiment.ts";
+import { experimentSettings, withAllOptions } from "../../config/experiment.ts";
 import { writeWhole } from "../../files/durable.ts";
 import type { RunLayout } from "../../runlog/layout.ts";
 import { RunReader } from "../../runlog/reader.ts";
@@ -64,7 +64,8 @@ export class TrackerFeed {
     const { signal } = this.stopper;
     if (!existsSync(layout.manifest)) return;
     const reader = await RunReader.open(layout.root);
-    const { runId, config, model } = reader.manifest;
+    const { runId, model } = reader.manifest;
+    const config = withAllOptions(reader.manifest);
     if (!this.isOpen) {
       this.isOpen = true;
       await tracker.open(

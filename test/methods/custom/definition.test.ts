@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import openBookGap from "../../../examples/open-book-gap.mjs";
 import { packagePath } from "../../../src/base/package.ts";
 import { defineMethod, invalid, tryMethod, valid, withScores } from "../../../src/index.ts";
@@ -162,6 +162,42 @@ test("a method that is configured asks in waves, marks by its own rule, scores a
   expect(steps).toEqual(["open 3", "close"]);
 });
 
+test("a replay gives read the draft that play gave, whatever became of the attempt", async () => {
+  const drafts = [];
+  const draft = { question: "Next after ", answer: "1", type: "Integer" };
+  const [{ attempts }] = await tryWith({
+    readTask: undefined,
+    read({ text }, facts) {
+      drafts.push(facts.draft);
+      return text[0] === "0"
+        ? valid({ ...facts.draft, question: `${facts.draft.question}0` })
+        : invalid("no");
+    },
+    play: (episode) => episode.challenge("writer", { document: "a" }, { draft }),
+    challengerReward: ({ task }) => Number(task !== null),
+  });
+  expect(attempts.map(({ task }) => task?.question)).toEqual(["Next after 0", undefined]);
+  expect(drafts).toEqual([draft, draft, draft, draft]);
+});
+
+test("the braces of TeX in a prompt need no value", async () => {
+  const tex = String.raw`\boxed{answer} \frac{a}{b} x^{n} a_{i} \sqrt[3]{x} \{a\}`;
+  const prompts = [];
+  await tryWith(
+    { prompts: { writer: `Write on {document} ${tex}` } },
+    { reply: (prompt, index) => prompts.push(prompt) && reply(prompt, index) },
+  );
+  expect(prompts[0]).toContain(tex);
+});
+
+test("work that is tried again says so once", async () => {
+  const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  let calls = 0;
+  await tryWith({ play: recording(() => (calls++ < 2 ? Promise.reject(new Error("HTTP 500")) : 1)) });
+  expect(warn.mock.calls).toEqual([['The work for the note "quality" failed, and is tried again: HTTP 500']]);
+});
+
 const scoring = (score) => ({ challengerReward: undefined, score });
 const challenging = (sampling) =>
   playing((episode) => episode.challenge("writer", { document: "a" }, sampling));
@@ -216,7 +252,17 @@ test.each([
     { play: playing((episode, [first]) => void episode.record(first, "late", () => sleep(50, 1))) },
     "await is missing",
   ],
-  [{ play: playing(() => null.length) }, "play failed"],
+  [{ play: playing(() => null.length) }, /play failed at definition\.test\.ts:\d+: Cannot read/],
+  [{ readTask: () => JSON.parse("{") }, /readTask failed at definition\.test\.ts:\d+/],
+  [{ prompts: { writer: "Write on {document} and {word}" } }, "no string for {word}"],
+  [{ prompts: { writer: "Write.\n[[reply starts]]\nOn {document}" } }, "only turns are filled in"],
+  [{ play: challenging({ max_tokens: 7 }) }, 'Did you mean "maxTokens"?'],
+  [{ play: playing((episode, [first]) => episode.solve(first, { trian: false })) }, 'solve takes no "trian"'],
+  [{ play: playing((episode, [first]) => episode.teach(first, { txt: "" })) }, 'teach takes no "txt"'],
+  [
+    { challengerReward: () => Math.random() },
+    /the challengerReward of attempt 0 in episode 0\/0 .* in a replay/,
+  ],
   [{ play: recording(async () => Number.NaN) }, 'the note "quality" must be plain JSON'],
   [
     { play: recording(() => Promise.reject(new Error("HTTP 500"))), recording: { tries: 2 } },

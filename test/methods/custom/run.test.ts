@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import judgedQuiz from "../../../examples/judged-quiz.mjs";
 import { packagePath } from "../../../src/base/package.ts";
-import { replay } from "../../../src/index.ts";
+import { readRun, replay } from "../../../src/index.ts";
 import { startFakeVllm } from "../../support/fake-vllm/index.ts";
 import { scriptedStack, spice } from "../../support/scripted-run.ts";
 
@@ -50,6 +50,21 @@ test("a method's file trains, resumes, replays and is reported, and its judge is
   ]) {
     expect(await spice(...command)).toMatchObject({ status: 0 });
   }
+});
+
+test("an option that was left at its default is shown with that value", async () => {
+  const stack = await scriptedStack({ reply });
+  const method = { ...judgedQuiz, options: { ...judgedQuiz.options, bonus: 0.5, pattern: /a/ } };
+  await stack.run({ iterations: 1 }, { plugin: { method } });
+  expect((await readRun(stack.out)).manifest.options).toEqual({ ...judgedQuiz.options, bonus: 0.5 });
+  const file = join(stack.folder, "mine.mjs");
+  writeFileSync(
+    file,
+    `import quiz from ${JSON.stringify(FILE)};\nexport default { ...quiz, options: { bonus: 0.5 } };`,
+  );
+  const { whatIf } = await replay(stack.out, { plugin: file, set: ["options.bonus=2"] });
+  expect(whatIf).toEqual([{ key: "options.bonus", before: 0.5, after: 2 }]);
+  expect((await spice("run", file, "--dry-run")).stdout).toContain("bonus: 0.5");
 });
 
 test("a stopped run sends the jobs of an unbroken one, and a changed method does not resume", async () => {

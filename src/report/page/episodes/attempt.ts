@@ -1,5 +1,5 @@
 import { fixed, grouped, percent } from "../../../base/text.ts";
-import type { Attempt, Episode, GradedReply, Reply, Score, Task } from "../../../runlog/records.ts";
+import type { Attempt, Episode, GradedReply, Noted, Reply, Score, Task } from "../../../runlog/records.ts";
 import { type Child, disclosure, element } from "../dom.ts";
 import { signed } from "../figures.ts";
 import { linkTo, placeParameters } from "../route.ts";
@@ -11,8 +11,6 @@ const COLUMNS: readonly string[] = ["Verdict", "Extracted answer", "Rule", "Toke
 export function attemptCard(episode: Episode, index: number, sought: string, open: boolean): HTMLElement {
   const attempt = episode.attempts[index] as Attempt;
   const { reply, task, invalidReason, rollouts, openBook } = attempt;
-  const figure = (label: string, value: string): HTMLElement =>
-    element("span", "figure", `${label} `, element("b", {}, value));
   const summary = [
     element("b", {}, `${reply ? "Attempt" : "Given task"} ${index}`),
     invalidReason === null ? verdictMarks(rollouts) : element("span", "tag bad", `invalid: ${invalidReason}`),
@@ -31,9 +29,7 @@ export function attemptCard(episode: Episode, index: number, sought: string, ope
   const isCode = isProgram(task);
   const content = (): Child[] => [
     ...(task ? taskParts(task, sought) : []),
-    ...Object.entries(attempt.notes ?? {}).map(([name, value]) =>
-      element("p", {}, figure(name, JSON.stringify(value))),
-    ),
+    ...noteLines(attempt.notes),
     reply &&
       disclosure(
         "reply",
@@ -87,9 +83,21 @@ export function replyText({ text, givenCharacters }: Reply, sought: string): HTM
   );
 }
 
+function figure(label: string, value: string): HTMLElement {
+  return element("span", "figure", `${label} `, element("b", {}, value));
+}
+
+function noteLines(notes: Noted["notes"] = {}): HTMLElement[] {
+  const shown = (value: unknown): string =>
+    typeof value === "number" && !Number.isInteger(value)
+      ? String(Number(value.toPrecision(4)))
+      : JSON.stringify(value);
+  return Object.entries(notes).map(([name, value]) => element("p", {}, figure(name, shown(value))));
+}
+
 function answerTable(
   label: string,
-  answers: readonly (GradedReply & Partial<Score>)[],
+  answers: readonly (GradedReply & Partial<Score> & Noted)[],
   isCode: boolean,
   sought: string,
 ): Child[] {
@@ -100,17 +108,23 @@ function answerTable(
     ...[label, ...COLUMNS].map((column) => element("span", {}, column)),
   );
   const found = answers.map(({ reply }) => holds(reply.text, sought));
-  const rows = answers.map(({ reply, verdict, reward, advantage = null }, index) => {
+  const rows = answers.map(({ reply, verdict, reward, advantage = null, notes }, index) => {
+    const unread = verdict.rule === "plugin" ? "not given" : "none";
     const cells = [
       element("span", {}, found[index] ? element("mark", {}, String(index)) : String(index)),
       element("span", verdict.outcome, `${MARKS[verdict.outcome]} ${verdict.outcome}`),
-      verdict.extracted === null ? element("span", "faint", "none") : answerText(verdict.extracted, isCode),
+      verdict.extracted === null ? element("span", "faint", unread) : answerText(verdict.extracted, isCode),
       element("span", { className: "faint", title: verdict.rule }, verdict.rule),
       element("span", {}, lengthOf(reply)),
       element("span", {}, fixed(reward, 2)),
       element("span", {}, signed(advantage, 3)),
     ];
-    return disclosure("rollout", cells, () => [replyText(reply, sought)], index === found.indexOf(true));
+    return disclosure(
+      "rollout",
+      cells,
+      () => [replyText(reply, sought), ...noteLines(notes)],
+      index === found.indexOf(true),
+    );
   });
   return [element("div", "answers", head, ...rows)];
 }

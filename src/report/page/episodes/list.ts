@@ -64,7 +64,8 @@ export class EpisodeList {
 
   private add(row: EpisodeRow): void {
     const place = describePlace(row);
-    const facts = [row.format, `${row.valid}/${row.attempts} valid`, `pass ${percent(row.passRate)}`];
+    const pass = `${row.valid > 1 ? "this task: " : ""}pass ${percent(row.passRate)}`;
+    const facts = [row.format, `${row.valid}/${row.attempts} valid`, pass];
     const link = element(
       "a",
       {
