@@ -1,5 +1,5 @@
 /** Gives a definition's `play` its episode, and checks what comes back. */
-import { SpiceError } from "../../base/errors.ts";
+import type { SpiceError } from "../../base/errors.ts";
 import type { Random } from "../../base/random.ts";
 import type { EndpointConfig } from "../../config/sections/endpoint.ts";
 import type { Passage } from "../../corpus/types.ts";
@@ -53,7 +53,7 @@ export async function playEpisode(
     return episode.finish(await turn.play(episode));
   } catch (error) {
     context.signal.throwIfAborted();
-    throw error instanceof SpiceError ? error : failure(custom, "play", error);
+    throw failure(custom, "play", error);
   }
 }
 

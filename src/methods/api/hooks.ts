@@ -24,22 +24,25 @@ export function mistake(
   return new InputError(`In the method ${definition.name}, ${what}`, { cause });
 }
 
-/** The command line prints no stack, so the message says where the error was thrown. */
-export function failure(custom: Pick<Custom, "definition">, part: string, error: unknown): InputError {
+/**
+ * An error that was written for the user goes on as it is. Any other is given the part's name, and the place where it
+ * was thrown, since the command line prints no stack.
+ */
+export function failure(custom: Pick<Custom, "definition">, part: string, error: unknown): SpiceError {
+  if (error instanceof SpiceError) return error;
   const frames =
     error instanceof Error ? (error.stack ?? "").split("\n").filter((line) => /^\s+at /.test(line)) : [];
   const place = frames.flatMap((frame) => /[^/\\]+\.[cm]?[jt]s:\d+/.exec(frame)?.[0] ?? [])[0];
   return mistake(custom, `${part} failed${place ? ` at ${place}` : ""}: ${messageOf(error)}`, error);
 }
 
-/** An error that was written for the user goes on as it is. Any other is given the part's name. */
 export function callMaybeAsync<T>(
   custom: Pick<Custom, "definition">,
   name: keyof MethodDefinition,
   call: () => T,
 ): T {
   const fail = (error: unknown): never => {
-    throw error instanceof SpiceError ? error : failure(custom, name, error);
+    throw failure(custom, name, error);
   };
   try {
     const result = call();
@@ -77,18 +80,20 @@ export function finiteReward(
   );
 }
 
-export function isPlainJson(value: unknown): boolean {
+/** A copy, as the log will give it back, or undefined if the log would change it. */
+export function jsonCopy<T>(value: T): T | undefined {
   try {
+    const copy = JSON.parse(JSON.stringify(value));
     // JSON has no negative zero.
-    return value === 0 || isDeepStrictEqual(JSON.parse(JSON.stringify(value)), value);
+    return value === 0 || isDeepStrictEqual(copy, value) ? copy : undefined;
   } catch {
-    return false;
+    return undefined;
   }
 }
 
-/** A copy, as the log will give it back. */
 export function plainJson<T>(custom: Custom, what: string, value: T): T {
-  if (isPlainJson(value)) return JSON.parse(JSON.stringify(value));
+  const copy = jsonCopy(value);
+  if (copy !== undefined) return copy;
   throw mistake(
     custom,
     `${what} must be plain JSON, with no NaN or undefined in it, but is ${inspect(value)}.`,

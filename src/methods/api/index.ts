@@ -11,7 +11,7 @@ import { roleByRole } from "./crossplay.ts";
 import type { MethodDefinition } from "./definition.ts";
 import { playEpisode, type Shared } from "./episode.ts";
 import { markAnswers, regrade } from "./grading.ts";
-import { callHook, callMaybeAsync, isPlainJson, mistake, plainJson } from "./hooks.ts";
+import { callHook, callMaybeAsync, jsonCopy, mistake, plainJson } from "./hooks.ts";
 import { planPhase } from "./phases.ts";
 import { Recorder } from "./recorder.ts";
 import { scoreIteration } from "./score.ts";
@@ -23,7 +23,9 @@ export function methodOf(given: MethodDefinition, config: Config): Method {
   let documentCount = 0;
   return {
     needs: custom.needs,
-    options: Object.fromEntries(Object.entries(custom.options).filter(([, value]) => isPlainJson(value))),
+    options: Object.fromEntries(
+      Object.entries(custom.options).filter(([, value]) => jsonCopy(value) !== undefined),
+    ),
     costs: () =>
       (definition.costs ?? []).map(({ sequencesPerStep = config.training.sequencesPerStep, ...cost }) => ({
         ...cost,
