@@ -1,8 +1,7 @@
 /** `npm run bench -- fetch [--from URL]`: fills the data folder from the public files' origins. */
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { EnvHttpProxyAgent, fetch } from "undici";
 import { messageOf, SpiceError } from "../../src/base/errors.ts";
@@ -10,6 +9,7 @@ import { notify } from "../../src/cli/output.ts";
 import { writeWhole } from "../../src/files/durable.ts";
 import type { Benchmark } from "../main.ts";
 import { PUBLIC_FILES, type PublicFile } from "./files.ts";
+import type { Origin } from "./origin.ts";
 
 export const run: Benchmark = ({ data, args }) => {
   const { values } = parseArgs({
@@ -26,20 +26,23 @@ export async function fetchFiles(
   folder: string,
 ): Promise<{ folder: string; fetched: string[] }> {
   const missing = files.filter(({ path }) => !existsSync(join(folder, path)));
-  for (const { path, origin, sha256, rows } of missing) {
+  for (const { path, origins, cut } of missing) {
     notify(`Fetching ${path}`);
-    const url = `${from.replace(/\/$/, "")}/${origin}`;
-    const bytes = await download(url);
-    if (createHash("sha256").update(bytes).digest("hex") !== sha256) {
-      throw new SpiceError(
-        `${url} is not the file that was pinned, and was not kept. Check --from, and any proxy.`,
-      );
-    }
-    await mkdir(dirname(join(folder, path)), { recursive: true });
-    const text = bytes.toString();
-    await writeWhole(join(folder, path), rows?.(text).map((row) => `${JSON.stringify(row)}\n`) ?? [text]);
+    const contents = [];
+    for (const origin of origins) contents.push(await downloadPinned(origin, from));
+    const lines = cut?.(...contents).map((row) => `${JSON.stringify(row)}\n`);
+    await writeWhole(join(folder, path), lines ?? contents.map(String));
   }
   return { folder, fetched: missing.map(({ path }) => path) };
+}
+
+async function downloadPinned({ path, sha256 }: Origin, from: string): Promise<Buffer> {
+  const url = `${from.replace(/\/$/, "")}/${path}`;
+  const bytes = await download(url);
+  if (createHash("sha256").update(bytes).digest("hex") === sha256) return bytes;
+  throw new SpiceError(
+    `${url} is not the file that was pinned, and was not kept. Check --from, and any proxy.`,
+  );
 }
 
 async function download(url: string): Promise<Buffer> {

@@ -1,11 +1,10 @@
 /** One local vLLM and trainer, and the product's commands pointed at them. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import type { Defer } from "../../src/base/cleanup.ts";
-import { InputError, SpiceError } from "../../src/base/errors.ts";
+import { SpiceError } from "../../src/base/errors.ts";
 import { sum } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import { notify } from "../../src/cli/output.ts";
@@ -67,11 +66,6 @@ export class Lab {
     );
     return readAnswers(out);
   }
-}
-
-export function dataFile(...path: string[]): string {
-  if (existsSync(join(...path))) return join(...path);
-  throw new InputError(`${join(...path)} is missing. Run \`npm run bench -- fetch\`, or give --data.`);
 }
 
 /** Sampling, training and loading, without start-up and scoring. */

@@ -5,9 +5,10 @@ import { join } from "node:path";
 import { mean } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
 import type { CrossplayResult, PairingResult } from "../../src/evaluation/crossplay/records.ts";
+import { dataFile } from "../support/data-file.ts";
 import { type Answers, type Change, changeOf } from "./answers.ts";
 import { drawCurves } from "./chart.ts";
-import { command, dataFile, type Lab, minutesOf } from "./lab.ts";
+import { command, type Lab, minutesOf } from "./lab.ts";
 import { type Points, pointsOf, toPoints } from "./points.ts";
 import { lateTasks, soundShareOf } from "./soundness.ts";
 

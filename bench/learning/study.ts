@@ -6,8 +6,9 @@ import { WRITING } from "../../src/methods/study/options.ts";
 import { collect, RunReader } from "../../src/runlog/reader.ts";
 import type { IterationRecord } from "../../src/runlog/records.ts";
 import type { Group } from "../../src/training/protocol.ts";
+import { dataFile } from "../support/data-file.ts";
 import { changeOf } from "./answers.ts";
-import { dataFile, type Lab, minutesOf } from "./lab.ts";
+import { type Lab, minutesOf } from "./lab.ts";
 
 export const STUDY_PARTS: readonly string[] = ["study", "raw-text"];
 

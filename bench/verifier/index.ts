@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { z } from "zod";
@@ -10,6 +11,7 @@ import { readRows } from "../../src/files/rows.ts";
 import { ensureEnvironment } from "../../src/local/python.ts";
 import { verify } from "../../src/verifier/index.ts";
 import type { Benchmark } from "../main.ts";
+import { dataFile } from "../support/data-file.ts";
 import { hostileAnswers } from "./hostile.ts";
 
 const MATHEMATICAL_SOURCES = ["gsm8k", "qwen-math", "odyssey", "hardverify"];
@@ -34,17 +36,11 @@ interface Scores {
 }
 
 export const run: Benchmark = async ({ data }) => {
-  const rows = await readAll(join(data, "verifier", "model-answers.jsonl"), answerRow);
+  const rows = await readAll(dataFile(data, "verifier", "model-answers.jsonl"), answerRow);
   // First, so that this pass pays for loading mathjs and for compiling the code.
   const ours = timed(() => rows.map(({ gold, response, type }) => verify({ gold, response, type }).correct));
   const peer = await peerPass(rows);
   const [graded, peerGraded] = [withVerdicts(rows, ours), withVerdicts(rows, peer)];
-  const cases = await readAll(join(data, "verifier", "math-verify-cases.jsonl"), caseRow);
-  const differing = cases.filter(
-    ({ gold, prediction, expected }) => verify({ gold, response: prediction }).correct !== expected,
-  );
-  const general = await readAll(join(data, "verifier", "general-answers.jsonl"), generalRow);
-  const misjudged = general.filter((row) => verify(row).correct !== row.expected);
   const bySource = (source: string): [string, object] => {
     const ofSource = (all: Graded[]): number | null =>
       agreementOf(all.filter((row) => row.source === source));
@@ -54,6 +50,7 @@ export const run: Benchmark = async ({ data }) => {
   return {
     rows: rows.length,
     ...scoresOf(graded),
+    agreementOnAllRows: agreementOf(graded),
     peerAgreement: peerScores.agreement,
     peerChoiceAgreement: peerScores.choiceAgreement,
     peerWrongAccepted: peerScores.wrongAccepted,
@@ -63,17 +60,38 @@ export const run: Benchmark = async ({ data }) => {
     development: scoresOf(graded.filter((row) => !isHeldOut(row))),
     heldOut: scoresOf(graded.filter(isHeldOut)),
     sources: Object.fromEntries([...new Set(rows.map(({ source }) => source))].map(bySource)),
-    mathVerifyCases: {
-      agreement: share(cases.length - differing.length, cases.length),
-      differing: differing.map(({ id }) => id),
-    },
-    generalAnswers: {
-      agreement: share(general.length - misjudged.length, general.length),
-      wrongAccepts: misjudged.filter(({ expected }) => !expected).length,
-    },
+    mathVerifyCases: await ifGiven(join(data, "verifier", "math-verify-cases.jsonl"), mathVerifyCases),
+    generalAnswers: await ifGiven(join(data, "verifier", "general-answers.jsonl"), generalAnswers),
     slowestHostileCpuSeconds: slowestHostile(),
   };
 };
+
+/** These two files have no public origin that `fetch` could read. */
+function ifGiven(path: string, measure: (path: string) => Promise<object>): Promise<object> | null {
+  if (existsSync(path)) return measure(path);
+  notify(`${path} is missing, so its figures are left out.`);
+  return null;
+}
+
+async function mathVerifyCases(path: string): Promise<object> {
+  const cases = await readAll(path, caseRow);
+  const differing = cases.filter(
+    ({ gold, prediction, expected }) => verify({ gold, response: prediction }).correct !== expected,
+  );
+  return {
+    agreement: share(cases.length - differing.length, cases.length),
+    differing: differing.map(({ id }) => id),
+  };
+}
+
+async function generalAnswers(path: string): Promise<object> {
+  const rows = await readAll(path, generalRow);
+  const misjudged = rows.filter((row) => verify(row).correct !== row.expected);
+  return {
+    agreement: share(rows.length - misjudged.length, rows.length),
+    wrongAccepts: misjudged.filter(({ expected }) => !expected).length,
+  };
+}
 
 async function readAll<T>(path: string, schema: z.ZodType<T>): Promise<T[]> {
   const rows: T[] = [];
