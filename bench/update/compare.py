@@ -1,7 +1,8 @@
-"""Measures the trainer's update against TRL's, as JSON: `python -m compare MODEL_FOLDER RESULT_FILE`."""
+"""Measures the trainer's update against TRL's, as JSON: `python -m compare MODEL_FOLDER DTYPE RESULT_FILE`."""
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -16,39 +17,54 @@ from spice_trainer.model.network import Compute
 from workload import Batch
 
 OURS, TRL, PLAIN_LOOP = "ours.Ours", "peers.Trl", "peers.PlainLoop"
+ROUNDS = 3
 
 
 def difference(actual: Trial, expected: Trial) -> float:
     return float(np.linalg.norm(actual.gradient - expected.gradient) / np.linalg.norm(expected.gradient))
 
 
-def race(ours: Runner, trl: Runner, plain_loop: Runner, batch: Batch) -> dict[str, Any]:
-    """Doubles TRL's micro-batch until it gets slower, with a trial of ours before each of its own."""
-    our_trials, their_trials = [], []
+def search_micro_batch(trl: Runner, batch: Batch) -> list[Trial]:
+    """Doubles TRL's micro-batch until it gets slower."""
+    trials: list[Trial] = []
     for size in (1, 2, 4, 8):
-        our_trials.append(ours.trial(batch))
-        their_trials.append(trl.trial(batch, size))
-        best = min(their_trials, key=lambda trial: trial.seconds)
-        if best is not their_trials[-1]:
+        trials.append(trl.trial(batch, size))
+        if len(trials) > 1 and trials[-1].seconds > trials[-2].seconds:
             break
-    plain = plain_loop.trial(batch, best.micro_batch)
-    our_trials.append(ours.trial(batch))
-    seconds = median(trial.seconds for trial in our_trials)
-    user_seconds = median(trial.user_seconds for trial in our_trials)
-    megabytes = max(trial.peak_megabytes for trial in our_trials)
+    return trials
+
+
+def seconds(trials: Sequence[Trial]) -> float:
+    return median(trial.seconds for trial in trials)
+
+
+def user_seconds(trials: Sequence[Trial]) -> float:
+    return median(trial.user_seconds for trial in trials)
+
+
+def megabytes(trials: Sequence[Trial]) -> float:
+    return max(trial.peak_megabytes for trial in trials)
+
+
+def race(our_runner: Runner, trl_runner: Runner, plain_runner: Runner, batch: Batch) -> dict[str, Any]:
+    """The sides take turns, so that a change in the host's speed falls on all of them."""
+    search = search_micro_batch(trl_runner, batch)
+    size = min(search, key=lambda trial: trial.seconds).micro_batch
+    rounds = [
+        (our_runner.trial(batch), trl_runner.trial(batch, size), plain_runner.trial(batch, size)) for _ in range(ROUNDS)
+    ]
+    ours, trl, plain = zip(*rounds, strict=True)
+    sides = {"ours": ours, "trl": trl, "plainLoop": plain, "trlSearch": search}
     return {
         "shape": batch.describe(),
-        "speedup": best.seconds / seconds,
-        "speedupInUserTime": min(trial.user_seconds for trial in their_trials) / user_seconds,
-        "speedupOverPlainLoop": plain.seconds / seconds,
-        "memoryRatio": megabytes / best.peak_megabytes,
-        "memoryRatioToPlainLoop": megabytes / plain.peak_megabytes,
-        "gradientDifferenceAsTimed": difference(our_trials[0], best),
-        "trials": {
-            "ours": [trial.summary() for trial in our_trials],
-            "trl": [trial.summary() for trial in their_trials],
-            "plainLoop": [plain.summary()],
-        },
+        "speedup": seconds(trl) / seconds(ours),
+        "speedupByRound": [theirs.seconds / our.seconds for our, theirs, _ in rounds],
+        "speedupInUserTime": user_seconds(trl) / user_seconds(ours),
+        "speedupOverPlainLoop": seconds(plain) / seconds(ours),
+        "memoryRatio": megabytes(ours) / megabytes(trl),
+        "memoryRatioToPlainLoop": megabytes(ours) / megabytes(plain),
+        "gradientDifferenceAsTimed": difference(ours[0], trl[0]),
+        "trials": {name: [trial.summary() for trial in trials] for name, trials in sides.items()},
     }
 
 
@@ -86,8 +102,8 @@ def memory_growth(dtype: str) -> list[dict[str, Any]]:
             return [{"shape": batch.describe(), **ours.trial(batch, batch.tokens).summary()} for batch in batches]
 
 
-def compare(model: str) -> dict[str, Any]:
-    dtype = str(Compute.choose(torch.device("cpu"), "auto", None, "auto").dtype).removeprefix("torch.")
+def compare(model: str, precision: str) -> dict[str, Any]:
+    dtype = str(Compute.choose(torch.device("cpu"), precision, None, "auto").dtype).removeprefix("torch.")
     with (
         Runner(OURS, model, dtype) as ours,
         Runner(TRL, model, dtype) as trl,
@@ -105,4 +121,4 @@ def compare(model: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    Path(sys.argv[2]).write_text(json.dumps(compare(sys.argv[1])))
+    Path(sys.argv[3]).write_text(json.dumps(compare(sys.argv[1], sys.argv[2])))
