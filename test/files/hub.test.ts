@@ -72,6 +72,13 @@ test("the cache serves offline, and while the hub is down", async () => {
   expect(hub.requests).toEqual([]);
 });
 
+test("a refusal that gives no reason is not put down to a gate", async () => {
+  hub.failures.push({ status: 403 });
+  await expect(ids("hf://datasets/lab/open/data/part-1")).rejects.toThrow(
+    /status 403 and no reason.*HTTPS_PROXY/,
+  );
+});
+
 test("a gated data set needs a token, which never goes to the storage host", async () => {
   const source = "hf://datasets/lab/gated/data/part-1";
   await expect(ids(source)).rejects.toThrow(

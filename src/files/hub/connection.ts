@@ -86,9 +86,12 @@ function refusal({ status, headers }: Response, dataset: string, url: string, ha
   const useToken = hasToken
     ? "check that HF_TOKEN is valid and may read it"
     : "set HF_TOKEN to your access token";
-  if (code === "GatedRepo" || (status === 403 && code === null)) {
+  const acceptTerms = `its terms at ${url}/datasets/${dataset} and ${useToken}`;
+  if (code === "GatedRepo") return new InputError(`The data set ${dataset} is gated. Accept ${acceptTerms}.`);
+  if (status === 403 && code === null) {
     return new InputError(
-      `The data set ${dataset} is gated. Accept its terms at ${url}/datasets/${dataset} and ${useToken}.`,
+      `The data set ${dataset} was refused with status 403 and no reason, as a proxy or mirror may do. ` +
+        `Check HF_ENDPOINT and HTTPS_PROXY. If it is gated, accept ${acceptTerms}.`,
     );
   }
   if (code === "RevisionNotFound") {
