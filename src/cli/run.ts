@@ -19,6 +19,10 @@ Examples:
   spice-orchestrate run --vllm http://gpu-0:8000 --trainer http://gpu-1:8200 --corpus docs.jsonl --out runs/first
   spice-orchestrate run mcq-only --set training.weights=lora --dry-run`;
 
+const UNCHANGED =
+  "The weights are unchanged, since no iteration had anything to train on. To see why, read some replies with " +
+  "`replay --episode 0/0`.";
+
 export function addRunCommand(program: Command): void {
   addTrainFlags(program.command("run").description("Train by self-play, or resume a run."))
     .addHelpText("after", EXAMPLES)
@@ -62,6 +66,13 @@ export async function train(config: Config, flags: TrainFlags, afterword?: After
     `The results are in ${result.out}\n` +
     `  ${nextCommand("replay", [out])}    figures and warnings\n` +
     `  ${nextCommand("report", [out])}    curves and episodes, in a browser`;
-  const paragraphs = [results, more, scores.map(describeBeforeAndAfter).join("\n"), result.conclusion];
+  const isUnchanged = flags.train && result.iterations.every(({ update }) => update === null);
+  const paragraphs = [
+    results,
+    more,
+    isUnchanged && UNCHANGED,
+    scores.map(describeBeforeAndAfter).join("\n"),
+    result.conclusion,
+  ];
   await printLine(`\n${paragraphs.filter(Boolean).join("\n\n")}`);
 }

@@ -68,6 +68,14 @@ it("counts failed and cut-off replies apart, never against the gold", async () =
   });
 });
 
+it("names the flag to lower when the auditor's context is too short", async () => {
+  const { reader } = await finishedRun({}, { reply: spicePlayer({ validRate: 1 }) });
+  const endpoint = auditor(() => {
+    throw new SpiceError("max_tokens=4096 cannot be greater than max_model_len=2048.");
+  });
+  await expect(auditRun(reader, endpoint, OPTIONS)).rejects.toThrow("2048. Lower --max-tokens.");
+});
+
 it("stops early when nothing is answered, and refuses an empty selection or a bad URL", async () => {
   const { reader, out } = await finishedRun({}, { reply: spicePlayer({ validRate: 1 }) });
   let sent = 0;

@@ -18,6 +18,7 @@ test("a run prints plain lines, and says where the results are", async () => {
     /^iteration 0 +version 1 +valid \d+% +pass \d+% .* flat \d+% +truncated 0% +logprob gap 0\.010 .* left$/m,
   );
   expect(stdout).toContain(`The results are in ${stack.out}`);
+  expect(stdout).not.toContain("unchanged");
   expect(stdout + stderr).not.toContain("\u001b");
 
   const again = await spice(
@@ -30,6 +31,14 @@ test("a run prints plain lines, and says where the results are", async () => {
     "--json",
   );
   expect(JSON.parse(again.stdout).iterations).toHaveLength(3);
+});
+
+test("a run that trained on nothing says so, unless it was not meant to train", async () => {
+  const stack = await scriptedStack({ reply: () => "No question." });
+  const stdoutOf = async (out, ...flags) =>
+    (await spice("run", stack.configFile(), "--out", out, ...flags)).stdout;
+  expect(await stdoutOf(stack.out)).toContain("The weights are unchanged");
+  expect(await stdoutOf(`${stack.out}-sampled`, "--no-train")).toMatch(/in a browser\n$/);
 });
 
 test.each([

@@ -34,7 +34,7 @@ test.each([
   [{ version: "0.10.2" }, {}, /^warning vLLM version.*ignores constraints/],
   [{ version: "0.35.0" }, {}, /^warning vLLM version.*0\.35\.0 is untested/],
   [{ device: "cpu" }, {}, /^warning seeds.*--no-enable-chunked-prefill/],
-  [{ contextTokens: 999 }, {}, /^failed context length.*--max-model-len 1000/],
+  [{ contextTokens: 999 }, {}, /^failed context length.*--max-model-len 1000.*challenger\.maxTokens/],
   [{}, { trainerModel: { ...trainerModel, vocabularySize: 600 } }, /^failed same model.*--model org\/tiny/],
   [{}, { trainerModel: { ...trainerModel, tokenizerProbe: { text: "Hi", ids: [1] } } }, /^failed tokenizer/],
   [{}, { temperatures: [1, 0.7] }, /^failed logprobs mode.*0\.7.*--logprobs-mode processed_logprobs/],

@@ -19,4 +19,6 @@ if __name__ == "__main__":
     parser.add_argument("--model", required=True, help="a Hugging Face model id or folder")
     parser.add_argument("--out", required=True, type=Path, help="a new folder")
     with exit_on_bad_input():
-        untie(**vars(parser.parse_args()))
+        flags = parser.parse_args()
+        untie(flags.model, flags.out)
+    print(f"Wrote the untied copy to {flags.out}. Start vLLM on it, and the trainer on the model itself.")

@@ -1,9 +1,10 @@
+import logging
 import warnings
 
 import jobs
 import pytest
 import torch
-from architectures import write_family
+from architectures import write_architecture, write_family
 from reference import same_bits
 
 from spice_trainer.errors import InputError, WorkFailure
@@ -102,6 +103,13 @@ def test_the_check_passes_a_right_update(tmp_path, capsys, family, weights):
     check(write_family(tmp_path / "model", family), tmp_path, weights)
     assert "reply tokens a second" in capsys.readouterr().out
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_the_check_does_not_warn_of_the_layers_that_it_leaves_out(tmp_path, monkeypatch, caplog):
+    model = write_architecture(tmp_path / "model", "llama", {"num_hidden_layers": 3})
+    monkeypatch.setattr(logging.getLogger("transformers"), "propagate", True)
+    check(model, tmp_path, "lora")
+    assert "UNEXPECTED" not in caplog.text
 
 
 def test_the_check_fails_a_wrong_kernel(tiny, tmp_path, monkeypatch):

@@ -42,6 +42,7 @@ export interface Audit extends Estimate {
 }
 
 const TRIAL_TASKS = 8;
+const REPLY_TOO_LONG = /max_(?:completion_)?tokens|context length/;
 
 export async function auditRun(reader: RunReader, endpoint: Endpoint, options: AuditOptions): Promise<Audit> {
   const { config } = reader.manifest;
@@ -103,8 +104,10 @@ async function auditTasks(
 
   // A few go first, so that a wrong key or model is not tried on every task.
   const tasks = await Promise.all(drawn.slice(0, TRIAL_TASKS).map(judge));
-  if (requests.failed === requests.sent)
-    throw new SpiceError(`The auditor answered no request. ${requests.firstFailure}`);
+  if (requests.failed === requests.sent) {
+    const fix = REPLY_TOO_LONG.test(String(requests.firstFailure)) ? " Lower --max-tokens." : "";
+    throw new SpiceError(`The auditor answered no request. ${requests.firstFailure}${fix}`);
+  }
   tasks.push(...(await Promise.all(drawn.slice(TRIAL_TASKS).map(judge))));
 
   const formats = [...new Set(tasks.map(({ format }) => format))].sort();

@@ -36,7 +36,8 @@ export const version: Inspection = async ({ api }) => {
 export const contextLength: Inspection = async ({ served, needs }) => {
   const detail = `It takes ${grouped(served.contextTokens)} tokens, and the run needs ${grouped(needs.contextTokens)}.`;
   if (served.contextTokens >= needs.contextTokens) return ok(detail);
-  return failed(detail, `Start vLLM with --max-model-len ${needs.contextTokens}, or lower the token limits.`);
+  const limits = "corpus.maxPassageTokens, challenger.maxTokens or reasoner.maxTokens";
+  return failed(detail, `Start vLLM with --max-model-len ${needs.contextTokens}, or lower ${limits}.`);
 };
 
 export const tokenizer: Inspection = async ({ api, served, needs: { trainerModel } }) => {

@@ -14,6 +14,7 @@ from typing import Any
 import torch
 from torch import Tensor
 from transformers import AutoModelForCausalLM
+from transformers.utils import logging
 
 from ..errors import WorkFailure
 from ..flags import Flags
@@ -96,7 +97,13 @@ def _write_first_layers(base: BaseModel, folder: Path) -> int:
         if name.endswith("layer_types") and value:
             setattr(config, name, value[:count])
     config.num_hidden_layers = count
-    load_model(base.folder, config=config).save_pretrained(folder)
+    # Transformers would warn of every later layer that is left out.
+    verbosity = logging.get_verbosity()
+    logging.set_verbosity(logging.ERROR)
+    try:
+        load_model(base.folder, config=config).save_pretrained(folder)
+    finally:
+        logging.set_verbosity(verbosity)
     return int(count)
 
 
