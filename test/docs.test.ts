@@ -1,17 +1,13 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../src/base/package.ts";
 import { commandReference } from "../src/cli/reference.ts";
 import { configKeys } from "../src/config/keys.ts";
+import { loadConfig } from "../src/config/load.ts";
 import { parseWithCli } from "./support/cli-parser.ts";
-
-const PAGES = [
-  "README.md",
-  "CONTRIBUTING.md",
-  "corpus/README.md",
-  ...readdirSync(packagePath("docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
-];
+import { codeBlocks, PAGES, tutorialProject, userProject } from "./support/manual.ts";
 
 const proseOf = (path) => readFileSync(path, "utf8").replace(/^```[\s\S]*?^```/gm, "");
 
@@ -42,8 +38,7 @@ test("the README lists every page of the manual", () => {
 
 /** The words of each of our commands in a page's shell blocks, with its variables filled in. */
 function commandsOf(page) {
-  const blocks = [...readFileSync(packagePath(page), "utf8").matchAll(/^```sh\n([\s\S]*?)^```/gm)];
-  const script = blocks.map(([, code]) => code.replaceAll("\\\n", " ")).join("");
+  const script = codeBlocks(page, "sh").join("").replaceAll("\\\n", " ");
   const filled = script.replace(
     /\$([A-Z_]+)/g,
     (all, name) => new RegExp(`^${name}="(.*)"`, "m").exec(script)?.[1] ?? all,
@@ -57,14 +52,66 @@ function commandsOf(page) {
   });
 }
 
+const keys = configKeys().map(({ path }) => path.join("."));
+
 test("every command in the manual is one that the CLI takes, with keys that the config has", () => {
-  const keys = configKeys().map(({ path }) => path.join("."));
   const shown = PAGES.flatMap(commandsOf);
   expect(shown.length).toBeGreaterThan(30);
   for (const args of shown) {
     expect(() => parseWithCli(args), args.join(" ")).not.toThrow();
     for (const assignment of parseWithCli(args).set ?? []) expect(keys).toContain(assignment.split("=")[0]);
   }
+});
+
+test("commands can be pasted where the package is installed, and so not on PATH", () => {
+  const lines = PAGES.flatMap((page) => codeBlocks(page, "sh")).flatMap((code) => code.split("\n"));
+  expect(lines.filter((line) => line.startsWith("spice-orchestrate"))).toEqual([]);
+});
+
+test("every config key in the prose is one that the config has", () => {
+  const sections = new Set(keys.filter((key) => key.includes(".")).map((key) => key.split(".")[0]));
+  const named = PAGES.flatMap((page) => [
+    ...proseOf(packagePath(page)).matchAll(/`(?:--set )?(\w+(?:\.\w+)+)[`:=]/g),
+  ])
+    .map(([, key]) => key)
+    .filter((key) => sections.has(key.split(".")[0]) && !/\.(?:jsonl?|txt)$/.test(key));
+  expect(named.length).toBeGreaterThan(40);
+  expect(named.filter((key) => !keys.includes(key) && !key.startsWith("prompts.templateArguments."))).toEqual(
+    [],
+  );
+});
+
+test("every config in the manual loads", async () => {
+  const pages = PAGES.filter((page) => page !== "docs/kubernetes.md");
+  const configs = pages.flatMap((page) => codeBlocks(page, "yaml"));
+  expect(configs.length).toBeGreaterThan(2);
+  for (const config of configs) {
+    const recipe = join(userProject({ "run.yaml": config }), "run.yaml");
+    await expect(loadConfig({ recipe }), config).resolves.toHaveProperty("iterations");
+  }
+});
+
+test("the manual's code fits the package's types", () => {
+  const programs = PAGES.flatMap((page) => codeBlocks(page, "ts")).map((code, at) => [
+    `program-${at}.mts`,
+    code,
+  ]);
+  expect(programs).not.toEqual([]);
+  const compilerOptions = {
+    ...{ module: "NodeNext", checkJs: true, noEmit: true, skipLibCheck: true, strict: false },
+    ...{ types: ["node"], typeRoots: [packagePath("node_modules", "@types")] },
+  };
+  const folder = tutorialProject({
+    ...Object.fromEntries(programs),
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+  });
+  const tsc = spawnSync(packagePath("node_modules", ".bin", "tsc"), ["-p", folder], { encoding: "utf8" });
+  expect(tsc).toMatchObject({ stdout: "", status: 0 });
+});
+
+test("the tutorial's method prints what it shows", () => {
+  const printed = execFileSync(process.execPath, ["try.mjs"], { cwd: tutorialProject(), encoding: "utf8" });
+  expect(printed).toBe(codeBlocks("docs/own-method.md", "text")[0]);
 });
 
 test("the command reference is up to date (npm run reference)", () => {

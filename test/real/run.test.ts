@@ -12,6 +12,7 @@ import { TO_STDERR } from "../../src/local/python.ts";
 import { RunReader } from "../../src/runlog/reader.ts";
 import { configFor } from "../inference/setup.ts";
 import { scratchFolder } from "../support/episodes.ts";
+import { tutorialProject } from "../support/manual.ts";
 import { startRealTrainer } from "../support/real-trainer.ts";
 import { spice } from "../support/scripted-run.ts";
 import { restoreStartingWeights } from "../support/whole-weights.ts";
@@ -24,7 +25,7 @@ beforeAll(() => restoreStartingWeights(config, "test"));
 afterAll(() => api.close());
 
 /** Trains the small model, whose embeddings are tied, and gives its first and last checkpoint. */
-async function train(settings) {
+async function train(settings, plugin) {
   const folder = scratchFolder();
   const trainer = await startRealTrainer({
     python,
@@ -37,6 +38,7 @@ async function train(settings) {
   const result = await run({
     out: join(folder, "run"),
     recipe: "local",
+    plugin,
     settings: { ...settings(folder), ...servers },
   });
   const checkpoints = await (await RunReader.open(result.out)).checkpoints();
@@ -80,6 +82,13 @@ test("self-play trains both roles, vLLM serves the changed weights, and replay a
   }
   // A shifted mask or a wrong prompt would put this far higher.
   for (const { update } of iterations) expect(update?.logprobGap.mean ?? 0).toBeLessThan(0.15);
+});
+
+test("the tutorial's method gets questions out of the small model, and trains it", async () => {
+  const { default: method } = await import(join(tutorialProject(), "quiz.mjs"));
+  const { iterations } = await train(() => ({ iterations: 1 }), { method });
+  expect(iterations[0].validRate).toBeGreaterThan(0.3);
+  expect(iterations[0].trainedSequences.challenger).toBeGreaterThan(0);
 });
 
 test("full training of tied embeddings ends with the right output head served", async () => {

@@ -1,12 +1,7 @@
-import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import openBookGap from "../../../examples/open-book-gap.mjs";
-import { packagePath } from "../../../src/base/package.ts";
 import { defineMethod, invalid, tryMethod, valid, withScores } from "../../../src/index.ts";
-import { scratchFolder } from "../../support/episodes.ts";
 import { startFakeVllm } from "../../support/fake-vllm/index.ts";
 
 const reply = (prompt, index) => (prompt.includes("Write") ? `${index} + 1` : `\\boxed{${index}}`);
@@ -24,19 +19,6 @@ const playing = (more) => async (episode) => {
   return (await more(episode, attempts)) ?? attempts;
 };
 const tryWith = async (changes, options = {}) => tryMethod({ ...plain, ...changes }, { reply, ...options });
-
-test("the guide's files print what it shows", () => {
-  const guide = readFileSync(packagePath("docs", "own-method.md"), "utf8");
-  const [quiz, trial, shown] = [...guide.matchAll(/^```(?:js|text)\n([\s\S]*?)^```/gm)].map(
-    ([, code]) => code,
-  );
-  const folder = scratchFolder();
-  mkdirSync(join(folder, "node_modules"));
-  symlinkSync(packagePath(), join(folder, "node_modules", "spice-orchestrate"));
-  writeFileSync(join(folder, "quiz.mjs"), quiz);
-  writeFileSync(join(folder, "try.mjs"), trial);
-  expect(execFileSync(process.execPath, ["try.mjs"], { cwd: folder, encoding: "utf8" })).toBe(shown);
-});
 
 test("the open-book gap pays for what the passage teaches, and not for guessing", async () => {
   const writes = ["Q: Known?\nA: 1", "Q: Taught?\nA: 1", "Q: Nonsense?\nA: 1", "Nothing."];

@@ -1,0 +1,31 @@
+/** The manual's pages, and a user's project in which their code runs. */
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { packagePath } from "../../src/base/package.ts";
+import { scratchFolder } from "./episodes.ts";
+
+export const PAGES = [
+  "README.md",
+  "CONTRIBUTING.md",
+  "corpus/README.md",
+  ...readdirSync(packagePath("docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+];
+
+export function codeBlocks(page, language) {
+  const blocks = readFileSync(packagePath(page), "utf8").matchAll(/^```(\w*)\n([\s\S]*?)^```/gm);
+  return [...blocks].flatMap(([, named, code]) => (named === language ? code : []));
+}
+
+/** A folder with these files, and the built package installed. */
+export function userProject(files) {
+  const folder = scratchFolder();
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(packagePath(), join(folder, "node_modules", "spice-orchestrate"));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  return folder;
+}
+
+export function tutorialProject(files = {}) {
+  const [quiz, trial] = codeBlocks("docs/own-method.md", "js");
+  return userProject({ "quiz.mjs": quiz, "try.mjs": trial, ...files });
+}
