@@ -14,7 +14,7 @@ from transformers import AutoConfig, AutoModelForCausalLM
 
 from runner import Runner, Trial
 from spice_trainer.model.network import Compute
-from workload import Batch
+from workload import Batch, passage_ids
 
 OURS, TRL, PLAIN_LOOP = "ours.Ours", "peers.Trl", "peers.PlainLoop"
 ROUNDS = 3
@@ -68,12 +68,12 @@ def race(our_runner: Runner, trl_runner: Runner, plain_runner: Runner, batch: Ba
     }
 
 
-def gradient_differences(model: str, dtype: str) -> dict[str, float]:
+def gradient_differences(model: str, ids: list[int], dtype: str) -> dict[str, float]:
     """From TRL's gradient in float32, where rounding cannot hide a fault, and so on a smaller batch."""
 
     def trial(side: str, precision: str) -> Trial:
         with Runner(side, model, precision) as runner:
-            return runner.trial(Batch.draw(150, 25, 8), 1 if side == TRL else None)
+            return runner.trial(Batch.cut(ids, 150, 25, 8), 1 if side == TRL else None)
 
     exact = trial(TRL, "float32")
     return {
@@ -83,7 +83,7 @@ def gradient_differences(model: str, dtype: str) -> dict[str, float]:
     }
 
 
-def memory_growth(dtype: str) -> list[dict[str, Any]]:
+def memory_growth(ids: list[int], dtype: str) -> list[dict[str, Any]]:
     """Up to a full-size group in one row, with Qwen3's vocabulary, on a model narrow enough for a CPU."""
     config = AutoConfig.for_model(
         "qwen3",
@@ -98,25 +98,26 @@ def memory_growth(dtype: str) -> list[dict[str, Any]]:
     with TemporaryDirectory() as folder:
         AutoModelForCausalLM.from_config(config).save_pretrained(folder)
         with Runner(OURS, folder, dtype) as ours:
-            batches = [Batch.draw(750 * scale, 400 * scale, 8) for scale in (1, 3, 10)]
+            batches = [Batch.cut(ids, 750 * scale, 400 * scale, 8) for scale in (1, 3, 10)]
             return [{"shape": batch.describe(), **ours.trial(batch, batch.tokens).summary()} for batch in batches]
 
 
 def compare(model: str, precision: str) -> dict[str, Any]:
     dtype = str(Compute.choose(torch.device("cpu"), precision, None, "auto").dtype).removeprefix("torch.")
+    ids = passage_ids(model)
     with (
         Runner(OURS, model, dtype) as ours,
         Runner(TRL, model, dtype) as trl,
         Runner(PLAIN_LOOP, model, dtype) as plain,
     ):
-        paper_shape = race(ours, trl, plain, Batch.draw(750, 125, 8))
-        long_replies = race(ours, trl, plain, Batch.draw(16, 200, 8))
+        paper_shape = race(ours, trl, plain, Batch.cut(ids, 750, 125, 8))
+        long_replies = race(ours, trl, plain, Batch.cut(ids, 16, 200, 8))
     return {
         "dtype": dtype,
-        **gradient_differences(model, dtype),
+        **gradient_differences(model, ids, dtype),
         **paper_shape,
         "longReplies": long_replies,
-        "memoryGrowth": memory_growth(dtype),
+        "memoryGrowth": memory_growth(ids, dtype),
     }
 
 

@@ -49,7 +49,7 @@ def _load(kind: str, model: str, dtype: str) -> None:
     make = getattr(importlib.import_module(module), name)
     _libraries_megabytes = _megabytes("VmRSS")
     _side = make(model, dtype)
-    _side.gradient(Batch.draw(8, 4, 2), None)
+    _side.gradient(Batch.cut(range(10, 26), 8, 4, 2), None)
 
 
 def _try(batch: Batch, micro_batch: int | None) -> Trial:

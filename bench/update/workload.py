@@ -1,32 +1,42 @@
 """What every side computes: the same batch, on the same adapter."""
 
-import random
+import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
 from typing import Protocol
 
 import torch
 from torch import Tensor
+from transformers import AutoTokenizer
 
 LORA_RANK, LORA_ALPHA = 16, 32
-# Below the size of every vocabulary that is measured.
-TOKEN_RANGE = range(10, 40_000)
+PASSAGES = Path(__file__).parents[2] / "corpus" / "sample.jsonl"
+
+
+def passage_ids(model: str) -> list[int]:
+    """On random ids, bfloat16 rounding can swamp every side's gradient, so that comparing them shows nothing."""
+    tokenizer = AutoTokenizer.from_pretrained(model)
+    texts = [json.loads(line)["text"] for line in PASSAGES.read_text(encoding="utf-8").splitlines()]
+    return [token for text in texts for token in tokenizer.encode(f"{text}\n\n", add_special_tokens=False)]
 
 
 @dataclass
 class Batch:
-    """One group. What a token is changes no timing, so the ids are drawn at random."""
+    """One group."""
 
     prompt: list[int]
     replies: list[list[int]]
     advantages: list[float]
 
     @classmethod
-    def draw(cls, prompt_tokens: int, reply_tokens: int, replies: int) -> "Batch":
-        draw = random.Random(0)
+    def cut(cls, ids: Sequence[int], prompt_tokens: int, reply_tokens: int, replies: int) -> "Batch":
+        text = cycle(ids)
         return cls(
-            prompt=draw.choices(TOKEN_RANGE, k=prompt_tokens),
-            replies=[draw.choices(TOKEN_RANGE, k=reply_tokens) for _ in range(replies)],
+            prompt=list(islice(text, prompt_tokens)),
+            replies=[list(islice(text, reply_tokens)) for _ in range(replies)],
             # None is zero, so no side can skip a reply.
             advantages=[0.5 * (-1) ** index for index in range(replies)],
         )
