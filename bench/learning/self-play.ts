@@ -1,4 +1,4 @@
-/** The recipe `word-problems` on public passages, scored on word problems that people wrote. */
+/** The recipe `word-problems` on its own passages, or the data folder's, scored on word problems that people wrote. */
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -33,7 +33,6 @@ interface ArmResult extends Change {
 
 export async function measureSelfPlay(lab: Lab, data: string, parts: readonly string[]): Promise<object> {
   const given = join(data, "stories", "passages.jsonl");
-  // These have no public origin to be fetched from.
   const passages = existsSync(given) ? given : packagePath("data", "word-problems", "passages.jsonl");
   const problems = dataFile(data, "stories", "problems.jsonl");
   const train = (name: string): ReturnType<Lab["train"]> =>
@@ -78,7 +77,7 @@ export async function measureSelfPlay(lab: Lab, data: string, parts: readonly st
   };
 }
 
-/** Pass rates when the first or last Challenger meets the first or last Reasoner, on passages that training never saw. */
+/** Pass rates when the first or last Challenger meets the first or last Reasoner, on the recipe's own passages. */
 async function crossplay(lab: Lab, run: string, last: number): Promise<Record<string, Points | null>> {
   const { challengers, reasoners } = await command<CrossplayResult>(
     ...["crossplay", run, "--vllm", lab.vllmUrl, "--checkpoints", `0,${last}`, "--out", `${run}-crossplay`],
