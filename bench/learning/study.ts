@@ -1,6 +1,7 @@
 /** The recipe `study` on public paragraphs, scored on questions that people wrote, against training on the raw text. */
 import { sum } from "../../src/base/numbers.ts";
 import { packagePath } from "../../src/base/package.ts";
+import { loadConfig } from "../../src/config/load.ts";
 import { beforeAndAfter, describeBeforeAndAfter } from "../../src/evaluation/before-after.ts";
 import { WRITING } from "../../src/methods/study/options.ts";
 import { collect, RunReader } from "../../src/runlog/reader.ts";
@@ -24,7 +25,7 @@ export async function measureStudy(lab: Lab, data: string, parts: readonly strin
   let rawText = null;
   if (parts.includes("raw-text")) {
     const method = packagePath("bench", "learning", "raw-text.mjs");
-    const { training, reasoner, vllm } = reader.manifest.config;
+    const { training, reasoner, vllm } = await loadConfig({ recipe: "study" });
     // It needs no exam, and its first iteration is the warm start.
     const passes = tokens / (await corpusTokens(reader, lab.vllmUrl)) / (iterations.length - 2);
     const run = await lab.train(method, "raw-text", {
