@@ -8,6 +8,7 @@ import resource
 import shutil
 import sys
 import time
+from logging import ERROR
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +100,7 @@ def _write_first_layers(base: BaseModel, folder: Path) -> int:
     config.num_hidden_layers = count
     # Transformers would warn of every later layer that is left out.
     verbosity = logging.get_verbosity()
-    logging.set_verbosity(logging.ERROR)
+    logging.set_verbosity(ERROR)
     try:
         load_model(base.folder, config=config).save_pretrained(folder)
     finally:
