@@ -120,9 +120,12 @@ test("a trainer behind a rate limit is waited for", async () => {
 async function flood(slots, options, settings) {
   const { timing, held } = gate();
   const inFlight = () => sum(held.map(({ tokenCounts }) => tokenCounts.length));
-  const load = () => ({ running: Math.min(slots, inFlight()), waiting: Math.max(0, inFlight() - slots) });
+  // The metrics count what was sent, so that they cannot overtake requests that are still on their way.
+  let sent = () => 0;
+  const load = () => ({ running: Math.min(slots, sent()), waiting: Math.max(0, sent() - slots) });
   const fake = await fakeReplica({ timing, load, ...options });
   const { cluster } = await asIs([fake], settings);
+  sent = () => cluster.stats().sequencesInFlight;
   cluster.sample(request({ count: 4000, maxTokens: 1 })).catch(() => {});
   await eventually(inFlight).toBeGreaterThan(0);
   return { fake, inFlight };
@@ -163,4 +166,12 @@ test("the limit falls for a long queue, recovers from a refusal, and never passe
     return fixed.limit;
   });
   expect([limits[0], limits.at(-1)]).toEqual([13, 100]);
+});
+
+test("a limit that late metrics raised too far falls once they catch up", () => {
+  const capacity = new Capacity(null);
+  for (const second of range(3)) capacity.review({ running: 768, waiting: 0 }, capacity.limit, second);
+  expect(capacity.limit).toBe(6144);
+  capacity.review({ running: 1024, waiting: 5120 }, 6144, 3);
+  expect(capacity.limit).toBe(2048);
 });
