@@ -1,6 +1,8 @@
 import ctypes
+import os
 import random
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -10,7 +12,7 @@ import psutil
 import pytest
 import torch
 from jobs import FULL
-from processes import STOP_SECONDS, Controller, next_address, trainer_process
+from processes import ENVIRONMENT, STOP_SECONDS, TRAINER, Controller, next_address, trainer_process
 from reference import distance, same_bits
 
 from spice_trainer.storage.store import RunStore
@@ -49,6 +51,22 @@ def test_a_stop_signal_ends_it_even_if_the_main_thread_sleeps_through_it(stop, t
         others = [thread.id for thread in psutil.Process(process.pid).threads() if thread.id != process.pid]
         assert 0 in [ctypes.CDLL(None).tgkill(process.pid, thread, stop) for thread in others]
         assert process.wait(STOP_SECONDS) == 0
+
+
+def test_ranks_that_finish_keep_their_output_and_cannot_abort_in_shutdown():
+    # The exit hook stands for Gloo's threads, which abort only now and then.
+    program = """
+import atexit, os
+from spice_trainer.model.ranks import Ranks
+ranks = Ranks.join("cpu", 300)
+atexit.register(os.abort)
+print(ranks.gather(ranks.index))
+ranks.finish()
+"""
+    torchrun = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", "--nproc-per-node=2"]
+    command = [sys.executable, *torchrun, "--no-python", sys.executable, "-c", program]
+    environment = os.environ | ENVIRONMENT | {"PYTHONPATH": str(TRAINER), "PYTHONUNBUFFERED": ""}
+    assert subprocess.check_output(command, env=environment, text=True) == "[0, 1]\n" * 2
 
 
 def uneven_job(base):

@@ -24,4 +24,4 @@ for model in sys.argv[2:]:
         learner.step_early(EarlyStep(number=0, job=job.model_copy(update={"steps": job.steps[:1]})))
         learner.train(job, lambda done, total: None)
         learner.save_state()
-ranks.leave()
+ranks.finish()

@@ -1,6 +1,7 @@
 """The processes that train together: one, or those that torchrun started."""
 
 import os
+import sys
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, TypeVar
@@ -42,6 +43,17 @@ class Ranks:
     def leave(self) -> None:
         if self.count > 1:
             dist.destroy_process_group()
+
+    def finish(self) -> None:
+        """Call this last, once all went well. With several ranks, it ends the process.
+
+        Gloo's threads may still be freeing tensors, and one that does so while Python shuts down aborts the process.
+        """
+        self.leave()
+        if self.count > 1:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
 
     def from_leader(self, value: Value | None) -> Value:
         box: list[Any] = [value]

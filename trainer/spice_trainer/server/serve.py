@@ -44,7 +44,7 @@ def serve(flags: Flags) -> None:
         raise InputError(f"--dir {folder} cannot be created: {error.strerror}. Choose another folder.") from error
     if flags.check:
         self_check(flags, base, compute, ranks, folder)
-        ranks.leave()
+        ranks.finish()
         return
     resources = Resources(ModelSize.of(base), compute, Machine.of(ranks))
     worker = Worker(base, resources, ranks)
