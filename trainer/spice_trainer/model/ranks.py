@@ -40,17 +40,13 @@ class Ranks:
         dist.init_process_group(backend, store=store, rank=index, world_size=count, timeout=timeout)
         return cls(device, index, count)
 
-    def leave(self) -> None:
-        if self.count > 1:
-            dist.destroy_process_group()
-
     def finish(self) -> None:
         """Call this last, once all went well. With several ranks, it ends the process.
 
         Gloo's threads may still be freeing tensors, and one that does so while Python shuts down aborts the process.
         """
-        self.leave()
         if self.count > 1:
+            dist.destroy_process_group()
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(0)
