@@ -14,7 +14,13 @@ import jobs
 import psutil
 
 TRAINER = Path(__file__).parent.parent
-ENVIRONMENT = {"OMP_NUM_THREADS": "1", "GLOO_SOCKET_IFNAME": "lo", "HF_HUB_OFFLINE": "1", "SPICE_TRAINER_TOKEN": ""}
+ENVIRONMENT = {
+    "PYTHONPATH": str(TRAINER),
+    "OMP_NUM_THREADS": "1",
+    "GLOO_SOCKET_IFNAME": "lo",
+    "HF_HUB_OFFLINE": "1",
+    "SPICE_TRAINER_TOKEN": "",
+}
 START_SECONDS = 300
 STOP_SECONDS = 45
 
@@ -73,14 +79,16 @@ def stop(process):
         process.kill()
 
 
+def torchrun(ranks):
+    flags = ["--standalone", "--local-addr=127.0.0.1", f"--nproc-per-node={ranks}"]
+    return [sys.executable, "-m", "torch.distributed.run", *flags]
+
+
 @contextmanager
 def trainer_process(model, folder, *flags, launcher=("-m", "spice_trainer"), ranks=1):
-    torchrun = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", f"--nproc-per-node={ranks}"]
-    torchrun.append("--max-restarts=1")
-    command = [sys.executable, *(torchrun if ranks > 1 else []), *launcher]
+    command = [*torchrun(ranks), "--max-restarts=1", *launcher] if ranks > 1 else [sys.executable, *launcher]
     command += ["--model", model, "--dir", folder, "--port", "0", "--device", "cpu", "--dtype", "float32", *flags]
-    environment = os.environ | ENVIRONMENT | {"PYTHONPATH": str(TRAINER)}
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, bufsize=0) as process:
+    with subprocess.Popen(command, env=os.environ | ENVIRONMENT, stdout=subprocess.PIPE, bufsize=0) as process:
         try:
             with httpx.Client(base_url=next_address(process), timeout=120, trust_env=False) as http:
                 yield process, http

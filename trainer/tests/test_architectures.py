@@ -1,7 +1,6 @@
 import json
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import jobs
@@ -9,7 +8,7 @@ import pytest
 import torch
 from architectures import FAMILIES, SHARED, write_architecture, write_family
 from jobs import FULL, PROBE
-from processes import ENVIRONMENT, TRAINER
+from processes import ENVIRONMENT, torchrun
 from reference import Reference, distance, score, stock_model
 from safetensors.torch import load_file
 
@@ -29,9 +28,8 @@ def models(tmp_path_factory):
     root = tmp_path_factory.mktemp("families")
     folders = {family: write_family(root / family, family) for family in FAMILIES}
     (root / "job.json").write_text(json.dumps(JOB))
-    torchrun = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", "--nproc-per-node=2"]
-    command = [sys.executable, *torchrun, Path(__file__).with_name("two_ranks.py"), root / "job.json"]
-    subprocess.run([*command, *folders.values()], env=os.environ | ENVIRONMENT | {"PYTHONPATH": TRAINER}, check=True)
+    command = [*torchrun(2), Path(__file__).with_name("two_ranks.py"), root / "job.json"]
+    subprocess.run([*command, *folders.values()], env=os.environ | ENVIRONMENT, check=True)
     return folders
 
 

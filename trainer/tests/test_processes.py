@@ -12,7 +12,7 @@ import psutil
 import pytest
 import torch
 from jobs import FULL
-from processes import ENVIRONMENT, STOP_SECONDS, TRAINER, Controller, next_address, trainer_process
+from processes import ENVIRONMENT, STOP_SECONDS, Controller, next_address, torchrun, trainer_process
 from reference import distance, same_bits
 
 from spice_trainer.storage.store import RunStore
@@ -63,9 +63,8 @@ atexit.register(os.abort)
 print(ranks.gather(ranks.index))
 ranks.finish()
 """
-    torchrun = ["-m", "torch.distributed.run", "--standalone", "--local-addr=127.0.0.1", "--nproc-per-node=2"]
-    command = [sys.executable, *torchrun, "--no-python", sys.executable, "-c", program]
-    environment = os.environ | ENVIRONMENT | {"PYTHONPATH": str(TRAINER), "PYTHONUNBUFFERED": ""}
+    command = [*torchrun(2), "--no-python", sys.executable, "-c", program]
+    environment = os.environ | ENVIRONMENT | {"PYTHONUNBUFFERED": ""}
     assert subprocess.check_output(command, env=environment, text=True) == "[0, 1]\n" * 2
 
 
