@@ -41,7 +41,7 @@ function workerOptions(): Option[] {
     ),
     count(
       "--micro-batch-tokens <count>",
-      "tokens in one forward pass on each rank (default: 32768 on CUDA, else 2048)",
+      "tokens in one forward pass on each rank (default: 32768 on CUDA, else 2048, or 1024 in float32)",
     ),
     automatic("--gradient-checkpointing <mode>", "auto: on for CUDA", "on", "mlp", "off"),
     automatic(

@@ -14,8 +14,6 @@ export const LOOPBACK = "127.0.0.1";
 /** Room for probes, however short a run's own prompts are. */
 const LEAST_CONTEXT_TOKENS = 1024;
 const ROOMY_MEMORY_BYTES = 15 * 2 ** 30;
-/** Half of the trainer's default on a CPU, since each token's activations are twice as large as in bfloat16. */
-const FLOAT32_ROW_TOKENS = 1024;
 
 export interface VllmNeeds {
   serving: "adapter" | "weights";
@@ -132,9 +130,7 @@ export function trainerLaunch(
 ): Launch {
   const args = ["--model", model, "--dir", folder, "--host", LOOPBACK, "--port", String(port)];
   args.push("--device", gpus ? "cuda" : "cpu");
-  const rowTokens =
-    microBatchTokens ?? (!gpus && fastestCpuDtype() === "float32" ? FLOAT32_ROW_TOKENS : null);
-  if (rowTokens) args.push("--micro-batch-tokens", String(rowTokens));
+  if (microBatchTokens) args.push("--micro-batch-tokens", String(microBatchTokens));
   // Keeping a small model's activations spares a quarter of the arithmetic.
   const usual = isSmall && !gpus && totalmem() >= ROOMY_MEMORY_BYTES ? "off" : "auto";
   args.push("--gradient-checkpointing", gradientCheckpointing === "auto" ? usual : gradientCheckpointing);

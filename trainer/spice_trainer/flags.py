@@ -55,7 +55,8 @@ def parse_flags(arguments: list[str] | None = None) -> Flags:
     add("--port", type=int, default=8200, help="0 picks a free one (default: %(default)s)")
     add("--device", choices=["auto", "cuda", "cpu"], default="auto", help="auto: CUDA if there is a GPU")
     add("--dtype", choices=["auto", "bfloat16", "float32"], default="auto", help="auto: bfloat16 if the device has it")
-    add("--micro-batch-tokens", type=positive_integer, help="per pass and rank (default: 32768 on CUDA, else 2048)")
+    row_defaults = "32768 on CUDA, else 2048, or 1024 in float32"
+    add("--micro-batch-tokens", type=positive_integer, help=f"per pass and rank (default: {row_defaults})")
     add("--gradient-checkpointing", choices=["auto", "on", "mlp", "off"], default="auto", help="auto: on for CUDA")
     add("--speedups", choices=["auto", "on", "off"], default="auto", help="fused and compiled code; auto: on for CUDA")
     add("--max-request-megabytes", type=positive_integer, default=16384, help="(default: %(default)s)")

@@ -81,7 +81,11 @@ def test_lora_goes_only_on_its_targets(start):
         start("other", lora=jobs.LORA | {"targetModules": ["q_proj", "lm_head"]})
 
 
-@pytest.mark.parametrize(("features", "dtype"), [({"avx2": True}, torch.float32), ({"amx_bf16": True}, torch.bfloat16)])
-def test_bfloat16_is_chosen_only_where_the_processor_has_it(monkeypatch, features, dtype):
+@pytest.mark.parametrize(
+    ("features", "dtype", "row_tokens"),
+    [({"avx2": True}, torch.float32, 1024), ({"amx_bf16": True}, torch.bfloat16, 2048)],
+)
+def test_bfloat16_and_longer_rows_are_chosen_only_where_the_processor_has_it(monkeypatch, features, dtype, row_tokens):
     monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: features)
-    assert Compute.choose(torch.device("cpu"), "auto", None, "auto").dtype == dtype
+    compute = Compute.choose(torch.device("cpu"), "auto", None, "auto")
+    assert (compute.dtype, compute.micro_batch_tokens) == (dtype, row_tokens)

@@ -48,9 +48,11 @@ class Compute:
         is_tuned = on_gpu if speedups == "auto" else speedups == "on"
         # Attention is computed again only with whole layers, and our kernels would round float32 on a GPU.
         applies = {KEPT_ATTENTION: checkpointing == "on" and dtype == "bfloat16", ONE_CALL: dtype == "bfloat16"}
+        # A token's activations are twice as large in float32, and a CPU gains little from a longer row.
+        cpu_row_tokens = 1024 if dtype == "float32" else 2048
         return cls(
             dtype=getattr(torch, dtype),
-            micro_batch_tokens=micro_batch_tokens or (32768 if on_gpu else 2048),
+            micro_batch_tokens=micro_batch_tokens or (32768 if on_gpu else cpu_row_tokens),
             gradient_checkpointing=checkpointing,
             speedups=tuple(name for name in SPEEDUPS if is_tuned and applies.get(name, True)),
         )
