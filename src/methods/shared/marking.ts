@@ -4,6 +4,7 @@ import type { GradedReply, Reply, Task } from "../../runlog/records.ts";
 import { verify } from "../../verifier/index.ts";
 import type { Verdict } from "../../verifier/types.ts";
 import type { Plugin } from "../plugin.ts";
+import { copiesQuestion } from "./copying.ts";
 
 export type GradeReply = (task: Task, reply: Reply) => GradedReply;
 
@@ -19,8 +20,12 @@ export function createGrader(config: Config, plugin: Plugin): GradeReply {
 }
 
 function builtInVerdict(task: Task, response: string, options: Config["verifier"]): Verdict {
-  const against = (gold: string): Verdict =>
-    verify({ gold, response, type: task.type, choices: task.choices }, options);
+  const against = (gold: string): Verdict => {
+    const found = verify({ gold, response, type: task.type, choices: task.choices }, options);
+    return found.correct && copiesQuestion({ ...task, answer: gold }, found)
+      ? { ...found, correct: false, outcome: "wrong", rule: "copies-question" }
+      : found;
+  };
   const verdict = against(task.answer);
   return verdict.correct ? verdict : (task.aliases?.map(against).find(({ correct }) => correct) ?? verdict);
 }
