@@ -7,6 +7,8 @@ const MOST_CUES = 8;
 const WORDS = new Intl.Segmenter(undefined, { granularity: "word" });
 const NAME_OR_NUMBER =
   /\p{Lu}[\p{L}\p{M}\p{N}-]+(?: (?:of (?:the )?)?\p{Lu}[\p{L}\p{M}\p{N}-]+)*|\p{N}+(?:[.,:/-]\p{N}+)*/gu;
+/** It may go on over lines, but not over paragraphs. A fence of tildes around code is not one. */
+const STRUCK = /~~(?![~\n])(?:[^~\n]|\n(?![ \t]*\n))+(?<!\n)~~/g;
 
 /** Where its sentences lie, with short ones joined and long ones cut. Together they hold the whole text. */
 export function spansOf(text: string): { start: number; end: number }[] {
@@ -25,8 +27,19 @@ export function spansOf(text: string): { start: number; end: number }[] {
 }
 
 /** What a document has struck through no longer holds, and is not taught. */
+export function withoutStruck(document: string): string {
+  return document.replace(STRUCK, "");
+}
+
+export function struckSpansOf(text: string): { start: number; end: number }[] {
+  return [...text.matchAll(STRUCK)].map(({ 0: struck, index }) => ({
+    start: index,
+    end: index + struck.length,
+  }));
+}
+
 export function excerptsOf(document: string): string[] {
-  const text = document.replace(/~~[^~\n]+~~/g, "");
+  const text = withoutStruck(document);
   return spansOf(text)
     .map(({ start, end }) => text.slice(start, end).trim())
     .filter((excerpt) => /[\p{L}\p{N}]/u.test(excerpt));

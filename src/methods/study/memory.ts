@@ -36,7 +36,8 @@ export function conclude(memories: readonly StudyMemory[]): string | undefined {
     counts.sections += Number(taught.length > 0);
     if (heldOut) before += marks;
   }
-  const coverage = `Studied ${grouped(counts.questions)} questions on ${grouped(counts.sections)} sections, and ${grouped(counts.rewrites)} rewrites.`;
+  const rewritten = counts.rewrites > 0 ? `, and ${grouped(counts.rewrites)} rewrites` : "";
+  const coverage = `Studied ${grouped(counts.questions)} questions on ${grouped(counts.sections)} sections${rewritten}.`;
 
   const exam = (memories.at(-1) ?? []).map((section): Notes => JSON.parse(section));
   const after = exam.map(({ heldOut, marks = "" }) => (heldOut ? "" : marks)).join("");

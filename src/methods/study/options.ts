@@ -5,8 +5,10 @@ export interface StudyOptions {
   freeAttempts: number;
   /** Attempts on each name and number in it. */
   cuedAttempts: number;
-  /** Attempts at saying it in other words. With 0, no statements are trained on. */
+  /** Attempts at saying it in other words. No rule can check a rewrite's meaning, so by default there are none. */
   rewriteAttempts: number;
+  /** How often each round teaches a section's sentences, in a drawn order. */
+  statements: number;
   /** Questions made by rule for each of its phrases, in each round. */
   gapQuestions: number;
   /** For each section and round, the chance of training on one of the model's own chat replies from before the run. */
@@ -26,7 +28,8 @@ export interface StudyOptions {
 export const OPTIONS: StudyOptions = {
   freeAttempts: 8,
   cuedAttempts: 2,
-  rewriteAttempts: 2,
+  rewriteAttempts: 0,
+  statements: 1,
   gapQuestions: 2,
   chatShare: 0.6,
   heldOutShare: 0.08,

@@ -2,7 +2,7 @@
 import { range } from "../../base/numbers.ts";
 import type { Attempt, NewTask } from "../public.ts";
 import type { Assignment } from "./course.ts";
-import { cuesIn, excerptsOf } from "./excerpts.ts";
+import { cuesIn, excerptsOf, withoutStruck } from "./excerpts.ts";
 import { askFor, gapsIn } from "./gaps.ts";
 import { notesAt } from "./memory.ts";
 import { GREEDY, type Notes, type StudyEpisode } from "./options.ts";
@@ -20,10 +20,10 @@ export function teachAll(episode: StudyEpisode, lessons: readonly NewTask[]): Pr
 
 /** The lessons that every round draws afresh, and that need no sampling. */
 export function freshLessons(episode: StudyEpisode, text: string, notes: Notes): NewTask[] {
-  const { rewriteAttempts, gapQuestions, chatShare } = episode.options;
+  const { statements, gapQuestions, chatShare } = episode.options;
   const random = episode.draws("lessons");
   const sentences = drawWordings(excerptsOf(text), notes, random);
-  const names = cuesIn(text).filter((cue) => /^\p{Lu}/u.test(cue));
+  const names = cuesIn(withoutStruck(text)).filter((cue) => /^\p{Lu}/u.test(cue));
   const gaps = sentences.flatMap((sentence) =>
     gapsIn(sentence).flatMap((gap) =>
       range(gapQuestions).flatMap(
@@ -35,7 +35,7 @@ export function freshLessons(episode: StudyEpisode, text: string, notes: Notes):
   const chat = random.take(chats, chats.length > 0 && random.next() < chatShare ? 1 : 0);
   return [
     ...gaps,
-    ...(rewriteAttempts > 0 ? shuffledStatements(sentences, random) : []),
+    ...range(statements).flatMap(() => shuffledStatements(sentences, random)),
     ...chat.map(([question, answer]) => ({ question, answer })),
   ];
 }

@@ -2,7 +2,7 @@
 import { range } from "../../base/numbers.ts";
 import type { Random } from "../../base/random.ts";
 import type { DocumentPart, OpenContext } from "../public.ts";
-import { spansOf } from "./excerpts.ts";
+import { spansOf, struckSpansOf } from "./excerpts.ts";
 import type { StudyOptions } from "./options.ts";
 
 /** In the corpus's order. Only a sample of a large corpus is read. */
@@ -27,9 +27,12 @@ export async function sectionsOf(
 function cut(text: string, characters: number | null): { start: number; end: number }[] {
   if (characters === null || text.length <= characters) return [{ start: 0, end: text.length }];
   const sections: { start: number; end: number }[] = [];
+  const struck = struckSpansOf(text);
+  // Half of a strike would read as text that still holds.
+  const isStruck = (place: number): boolean => struck.some(({ start, end }) => start < place && place < end);
   for (const span of spansOf(text)) {
     const last = sections.at(-1);
-    if (last && span.end - last.start <= characters) last.end = span.end;
+    if (last && (span.end - last.start <= characters || isStruck(span.start))) last.end = span.end;
     else sections.push(span);
   }
   return sections;

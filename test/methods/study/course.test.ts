@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { range } from "../../../src/base/numbers.ts";
 import { Random } from "../../../src/base/random.ts";
 import { readRun } from "../../../src/index.ts";
+import { excerptsOf } from "../../../src/methods/study/excerpts.ts";
 import { conclude } from "../../../src/methods/study/memory.ts";
 import { OPTIONS } from "../../../src/methods/study/options.ts";
 import { sectionsOf } from "../../../src/methods/study/sections.ts";
@@ -29,7 +30,13 @@ test("a book is studied in batches of sections, with rewrites, gaps and the mode
   const settings = {
     iterations: 4,
     corpus: { sources: [path] },
-    options: { sectionCharacters: 130, sectionsPerIteration: 3, heldOutShare: 0.3, chatShare: 1 },
+    options: {
+      sectionCharacters: 130,
+      sectionsPerIteration: 3,
+      heldOutShare: 0.3,
+      chatShare: 1,
+      rewriteAttempts: 2,
+    },
     evaluation: { everyIterations: 0 },
   };
   const { iterations, conclusion } = await stack.run(settings, { recipe: "study" });
@@ -72,4 +79,12 @@ test("the memos of format 1 give the same conclusion", () => {
     [[asked("q", false, true), asked("r", false, false)]],
   ].map((memo, iteration) => migratedMemo("study", iteration, { formatVersion: 1, memo }));
   expect(conclude(memos)).toMatch(/Studied 1 questions.*\(2, model-written\): 0\.0% before, 50\.0% after/s);
+});
+
+test("a section does not end inside struck text", async () => {
+  const text = `${sentences[0]} ~~${sentences.slice(1, 5).join("\n")}~~ ${sentences[5]}`;
+  const corpus = { documentCount: 1, read: async () => ({ text }) };
+  const sections = await sectionsOf(corpus, { ...OPTIONS, sectionCharacters: 130 }, new Random(1));
+  const taught = sections.flatMap(({ start, end }) => excerptsOf(text.slice(start, end)));
+  expect(taught).toEqual([sentences[0], sentences[5]]);
 });

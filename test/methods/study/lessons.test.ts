@@ -65,4 +65,6 @@ test("shuffled statements hold each sentence once, in lessons that fit the conte
 
 test("struck text is not taught", () => {
   expect(excerptsOf("A crate costs ~~15~~12 coins.")).toEqual(["A crate costs 12 coins."]);
+  expect(excerptsOf("It opens at ~~eight\nsharp~~nine.")).toEqual(["It opens at nine."]);
+  expect(excerptsOf("~~~sh\nmake\n~~~")).toEqual(["~~~sh\nmake\n~~~"]);
 });

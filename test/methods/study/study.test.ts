@@ -75,7 +75,7 @@ test("it covers every document, never trains on what it holds out, and drills wh
     "heldOutShare=0.3",
     "refreshShare=0",
     "freeAttempts=8",
-    "rewriteAttempts=0",
+    "statements=0",
     "gapQuestions=0",
     "chatShare=0",
   ].flatMap((each) => ["--set", `options.${each}`]);
