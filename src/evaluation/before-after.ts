@@ -10,7 +10,7 @@ import { type Entrant, readEntrants } from "./compare/entrants.ts";
 import { unlikeSettings } from "./compare/likeness.ts";
 import { warmStartIterations } from "./schedule.ts";
 
-interface Gain {
+export interface Gain {
   before: number;
   after: number;
   gain: Estimate;

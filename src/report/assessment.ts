@@ -28,6 +28,7 @@ export function assess(
   const selfPlay = selfPlayChanges(records);
   const verdict =
     withoutTraining(trains, records) ??
+    byCutOff(tests) ??
     byBenchmarks(tests) ??
     withoutSignal(records, warnings) ??
     bySelfPlay(selfPlay, tests.whole);
@@ -50,6 +51,20 @@ function withoutTraining(trains: boolean, records: readonly IterationSummary[]):
   const explanation =
     "No iteration has made an optimiser step, so the weights are those that the run began with.";
   return { tone: "bad", headline: "Nothing learned so far", explanation };
+}
+
+function byCutOff({ whole, sinceWarmStart: since }: TestChanges): Verdict | null {
+  const change = since && (since.cutOff || since.direction !== "within noise") ? since : whole;
+  if (!change?.cutOff) return null;
+  const { before, after } = change.cutOff;
+  const score = change === since ? "Since the warm start, the test score" : "The test score";
+  const counts = `Replies that were cut off, and count as wrong: ${grouped(before)} before and ${grouped(after)} after. See whether the model still ends its replies, or needs a higher "evaluation.maxTokens".`;
+  if (change.direction === "fell") {
+    const explanation = `${score} fell by more than its noise. ${counts}`;
+    return { tone: "bad", headline: "It is getting worse", explanation };
+  }
+  const explanation = `${score} rose only if the questions with a cut-off reply are left out. ${counts}`;
+  return { tone: "unsure", headline: "No clear gain on the test questions", explanation };
 }
 
 function byBenchmarks({ whole, sinceWarmStart }: TestChanges): Verdict | null {

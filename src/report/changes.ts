@@ -4,7 +4,7 @@ import { estimateMean } from "../base/estimates.ts";
 import { countBy, sum } from "../base/numbers.ts";
 import { meanWithError, studentQuantile } from "../base/statistics.ts";
 import { grouped } from "../base/text.ts";
-import type { BeforeAndAfter } from "../evaluation/before-after.ts";
+import type { BeforeAndAfter, Gain } from "../evaluation/before-after.ts";
 import type { BenchmarkScore, Bounds, Estimate, EvaluationRecord } from "../runlog/evaluations.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 import type { Change } from "./data.ts";
@@ -65,24 +65,38 @@ export function benchmarkChange(
   });
   const counted = countedBenchmarks(shared(last, first));
   const measures = paired.filter(({ name }) => counted.some((benchmark) => benchmark.name === name));
-  // A limit on replies must not decide the verdict.
-  const gains = measures.map((measure) => measure.withoutCutOff ?? measure);
-  const gain = estimateMean(gains.map((measure) => measure.gain));
-  if (gain) {
-    const which = measures.some(({ withoutCutOff }) => withoutCutOff)
-      ? ", without those whose reply was cut off"
-      : "";
+  const pairedChange = (gains: readonly Gain[], which = ""): Change | null => {
+    const gain = estimateMean(gains.map((measure) => measure.gain));
+    if (!gain) return null;
     const start = sum(gains.map((measure) => measure.before)) / gains.length;
     const questions = sum(measures.map((measure) => measure.questions ?? 0));
     return changeOf({ ...figure(questions, which), before: start, after: start + gain.score }, gain.interval);
-  }
+  };
   // Without the replies, Newcombe's interval. It takes the two as independent, which errs on the wide side.
   const moved = after.score - before.score;
   const questions = sum(counted.map(({ answered }) => answered));
-  return changeOf({ ...figure(questions), before: before.score, after: after.score }, [
+  const unpaired = changeOf({ ...figure(questions), before: before.score, after: after.score }, [
     moved - Math.hypot(after.score - after.interval[0], before.interval[1] - before.score),
     moved + Math.hypot(after.interval[1] - after.score, before.score - before.interval[0]),
   ]);
+  const rest = pairedChange(
+    measures.map((measure) => measure.withoutCutOff ?? measure),
+    measures.some(({ withoutCutOff }) => withoutCutOff) ? ", without those whose reply was cut off" : "",
+  );
+  // A benchmark on which no reply ends has no paired gain.
+  const neverEnds = counted.some((score) => score.truncated === score.answered * score.samplesPerQuestion);
+  if (!rest && !neverEnds) return unpaired;
+  const all = (neverEnds ? null : pairedChange(measures)) ?? unpaired;
+  // Shorter replies alone must not pass for a gain, nor may leaving out the endless ones hide a loss.
+  const isHidden =
+    all.direction !== rest?.direction && (all.direction === "fell" || rest?.direction === "rose");
+  if (!isHidden) return rest ?? all;
+  const cutOffIn = (scores: readonly BenchmarkScore[]): number =>
+    sum(scores.map(({ truncated }) => truncated));
+  return {
+    ...all,
+    cutOff: { before: cutOffIn(countedBenchmarks(shared(first, last))), after: cutOffIn(counted) },
+  };
 }
 
 export function meanScore(benchmarks: readonly BenchmarkScore[]): Estimate | null {

@@ -41,6 +41,8 @@ export interface Change {
   /** What was compared, in words. */
   basis: string;
   direction: "rose" | "fell" | "within noise";
+  /** The counts of cut-off replies, if leaving out their questions would make the change look better than it is. */
+  cutOff?: { before: number; after: number };
 }
 
 export interface Assessment {

@@ -123,6 +123,7 @@ async function changeBetween(
   after: Scored,
 ): Promise<{ change: Change | null; remarks: string[] }> {
   const { gains, remarks } = await gainsBetween(before.folder, after.folder);
-  const isRefused = gains.length === 0 && remarks.length > 0;
-  return { change: isRefused ? null : benchmarkChange([before.summary, after.summary], gains), remarks };
+  const change = benchmarkChange([before.summary, after.summary], gains);
+  const isRefused = gains.length === 0 && remarks.length > 0 && !change?.cutOff;
+  return { change: isRefused ? null : change, remarks };
 }

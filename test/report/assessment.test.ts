@@ -64,6 +64,40 @@ test.each([
   expect(assess(true, noisyRun(40), tests).headline).toBe(headline);
 });
 
+/** A test set of 500 questions, with a paired gain over all of them and over those whose replies ended. */
+function cutOffVerdict(all: number, ended: number | null, truncated: number) {
+  const gainOf = (score) => ({
+    before: 0.4,
+    after: 0.4 + score,
+    gain: { score, interval: [score - 0.05, score + 0.05] },
+  });
+  const evaluations = scores(0.4, 0.4 + all, 500);
+  for (const { benchmarks } of evaluations)
+    Object.assign(benchmarks[0], { samplesPerQuestion: 1, truncated: 0 });
+  evaluations[1].benchmarks[0].truncated = truncated;
+  const paired =
+    ended === null ? [] : [{ name: "gsm8k", questions: 500, ...gainOf(all), withoutCutOff: gainOf(ended) }];
+  return assess(true, noisyRun(40), { whole: benchmarkChange(evaluations, paired), sinceWarmStart: null });
+}
+
+test.each([
+  ["It is getting worse", -0.2, 0.2, 300],
+  ["It is getting worse", -0.2, 0, 250],
+  ["It is getting worse", -0.4, null, 500],
+  ["No clear gain on the test questions", 0, 0.2, 150],
+])("replies that stop ending are not hidden: %s at a gain of %d", (headline, all, ended, truncated) => {
+  expect(cutOffVerdict(all, ended, truncated)).toMatchObject({
+    headline,
+    explanation: expect.stringContaining(`cut off, and count as wrong: 0 before and ${truncated} after`),
+    changes: { 0: { before: 0.4, after: 0.4 + all } },
+  });
+});
+
+test("a gain has to hold both with and without the cut-off replies", () => {
+  expect(cutOffVerdict(0.1, 0.2, 9).headline).toBe("It is learning");
+  expect(cutOffVerdict(0.2, 0, 0).headline).toBe("No change beyond noise");
+});
+
 test("a Reasoner that meets harder questions is not called worse", () => {
   const records = range(12).map((at) => recordOf(at, { validRate: 0.1, reasonerReward: 1 - at / 20 }));
   expect(assess(true, records, UNTESTED)).toMatchObject({
