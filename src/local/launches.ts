@@ -141,7 +141,7 @@ export function trainerLaunch(
     ...sharedEnvironment(model, Number(count)),
     ...(gpus && seeing(gpus)),
     ...{ RANK: index, LOCAL_RANK: index, WORLD_SIZE: count, LOCAL_WORLD_SIZE: count },
-    SPICE_RENDEZVOUS: rank && `file://${rank.meetingFile}?rank=${index}&world_size=${count}`,
+    SPICE_RENDEZVOUS: rank?.meetingFile,
     SPICE_TRAINER_TOKEN: token,
   };
   return { ...launch, env };

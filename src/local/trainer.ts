@@ -1,4 +1,7 @@
 /** The trainer in the foreground, on one rank or under torchrun. */
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { InputError } from "../base/errors.ts";
 import { type Launch, startChild } from "./child.ts";
 import { LOOPBACK, restingThreads, untieLaunch } from "./launches.ts";
@@ -30,7 +33,24 @@ export async function runTrainer(
     : trainerModule(python, "spice_trainer", args);
   const onOneLinuxNode = topology.nodes === 1 && process.platform === "linux";
   const network = onOneLinuxNode ? { GLOO_SOCKET_IFNAME: "lo", NCCL_SOCKET_IFNAME: "lo" } : {};
-  return runInForeground({ ...launch, env: { ...launch.env, ...restingThreads(), ...network } });
+  const folder = torchrun && topology.nodes === 1 ? await mkdtemp(join(tmpdir(), "spice-")) : null;
+  const env = { ...launch.env, ...restingThreads(), ...network, ...(folder && meetingIn(folder)) };
+  try {
+    return await runInForeground({ ...launch, env });
+  } finally {
+    if (folder) await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** Torchrun and the ranks meet in files of this private folder. Their usual ports would be open to everyone. */
+function meetingIn(folder: string): NodeJS.ProcessEnv {
+  return {
+    // Torchrun's variable for --rdzv-endpoint.
+    PET_RDZV_ENDPOINT: join(folder, "torchrun"),
+    // Without this, it opens a port for the ranks even if they do not use it.
+    TORCH_DISABLE_SHARE_RDZV_TCP_STORE: "1",
+    SPICE_RENDEZVOUS: join(folder, "ranks"),
+  };
 }
 
 export async function writeUntied(model: string, out: string): Promise<number> {
@@ -46,7 +66,8 @@ export function torchrunFlags(topology: Topology): string[] | null {
     if (nodeRank || masterAddr !== undefined) {
       throw new InputError("--node-rank and --master-addr are for several nodes. Say how many with --nodes.");
     }
-    return ranks === 1 && maxRestarts === 0 ? null : [...common, "--standalone", `--local-addr=${LOOPBACK}`];
+    const inFile = ["--rdzv-backend=c10d", "--rdzv-conf=store_type=file", `--local-addr=${LOOPBACK}`];
+    return ranks === 1 && maxRestarts === 0 ? null : [...common, ...inFile];
   }
   if (nodeRank === undefined || nodeRank >= nodes || masterAddr === undefined) {
     throw new InputError(

@@ -13,6 +13,11 @@ const command = [packagePath("bin", "spice-orchestrate.js"), "trainer"];
 const trainer = (...args) =>
   spawnSync(process.execPath, [...command, ...args], { encoding: "utf8", cwd: path() });
 
+const LISTENING_HOSTS = `
+import psutil, sys
+children = psutil.Process(int(sys.argv[1])).children(recursive=True)
+print(*{each.laddr.ip for child in children for each in child.net_connections() if each.status == "LISTEN"})`;
+
 beforeEach(() => {
   vi.stubEnv("SPICE_PYTHON", testPython);
   vi.stubEnv("SPICE_TRAINER_TOKEN", "");
@@ -60,7 +65,7 @@ test("two ranks check their update against the plain one, and report its speed",
   );
 }, 600_000);
 
-test("two ranks serve until SIGTERM", async () => {
+test("two ranks serve on loopback alone until SIGTERM", async () => {
   execFileSync(testPython, ["-B", packagePath("trainer", "tests", "tiny_model.py"), path("model")]);
   const flags = ["--model", "model", "--port", "0", "--ranks", "2", "--device", "cpu"];
   const child = spawn(process.execPath, [...command, ...flags], {
@@ -75,6 +80,8 @@ test("two ranks serve until SIGTERM", async () => {
     ranks: 2,
     model: { id: path("model") },
   });
+  const hosts = execFileSync(testPython, ["-c", LISTENING_HOSTS, String(child.pid)], { encoding: "utf8" });
+  expect(hosts.trim()).toBe("127.0.0.1");
   child.kill("SIGTERM");
   await once(child, "exit");
   await expect(fetch(`${url}/health`)).rejects.toThrow();

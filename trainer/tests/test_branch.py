@@ -38,12 +38,28 @@ def test_a_branch_trains_on_as_its_parent_would_with_fresh_moments(start, theirs
     assert all(torch.equal(weight, parent.weights()[name]) for name, weight in branch.weights().items())
 
 
-def test_full_weights_start_from_the_served_files_where_no_others_are_kept(start):
+def test_full_weights_start_from_the_float32_masters_of_the_newest_version(start):
     parent = start("parent", dtype=torch.bfloat16, **FULL)
     parent.train(jobs.job())
+    masters = parent.weights()
+    assert any(not torch.equal(weight, weight.bfloat16().float()) for weight in masters.values())
     branch = start("branch", dtype=torch.bfloat16, **FULL, **branch_of(parent, policies=["main", "other"]))
     for policy in ["main", "other"]:
+        assert all(torch.equal(weight, masters[name]) for name, weight in branch.weights(policy).items())
         assert branch.store.manifest(policy, 0).probe == parent.store.manifest("main", 1).probe
+
+
+@pytest.mark.parametrize("state", ["superseded", "half deleted"])
+def test_full_weights_start_from_the_served_files_where_no_others_are_kept(start, state):
+    parent = start("parent", dtype=torch.bfloat16, **FULL)
+    parent.train(jobs.job())
+    served = {name: weight.bfloat16().float() for name, weight in parent.weights().items()}
+    if state == "superseded":
+        parent.train(jobs.job(base=1))
+    else:
+        (parent.store.optimizer_folder("main", 1) / "weights-00000.safetensors").unlink()
+    branch = start("branch", dtype=torch.bfloat16, **FULL, **branch_of(parent))
+    assert all(torch.equal(weight, served[name]) for name, weight in branch.weights().items())
 
 
 def test_a_begun_branch_needs_its_parent_no_more(start):

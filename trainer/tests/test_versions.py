@@ -95,3 +95,14 @@ def test_an_unreadable_manifest_is_named(start, text, reason):
     (store.version_folder("main", 0) / "manifest.json").write_text(text)
     with pytest.raises(InputError, match=reason):
         store.manifest("main", 0)
+
+
+def test_only_the_owner_reads_a_job_and_the_optimiser_state(start):
+    run = start(**jobs.FULL)
+    run.learner.train(jobs.parsed_job(jobs.job()), lambda done, total: None)
+    assert run.store.unsaved_job_file("main", 1).stat().st_mode & 0o777 == 0o600
+    run.learner.save_state()
+    state = run.store.optimizer_folder("main", 1)
+    assert state.stat().st_mode & 0o777 == 0o700
+    assert {path.stat().st_mode & 0o777 for path in state.iterdir()} == {0o600}
+    assert run.store.version_folder("main", 1).stat().st_mode == run.store.folder.stat().st_mode

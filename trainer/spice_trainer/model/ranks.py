@@ -33,9 +33,11 @@ class Ranks:
             return cls(device)
         backend = "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo"
         timeout = timedelta(seconds=timeout_seconds)
-        store, index, count = next(rendezvous(os.environ.get("SPICE_RENDEZVOUS", "env://"), timeout=timeout))
-        # Torchrun's store outlives a restart, and still holds the addresses of the ranks that died.
+        index, count = int(os.environ["RANK"]), int(os.environ["WORLD_SIZE"])
+        # A store outlives a restart, and still holds the addresses of the ranks that died, or half of a write.
         attempt = os.environ.get("TORCHELASTIC_RESTART_COUNT", 0)
+        file = os.environ.get("SPICE_RENDEZVOUS")
+        store, _, _ = next(rendezvous(f"file://{file}-{attempt}" if file else "env://", index, count, timeout=timeout))
         store = dist.PrefixStore(f"attempt-{attempt}", store)  # type: ignore[attr-defined]
         dist.init_process_group(backend, store=store, rank=index, world_size=count, timeout=timeout)
         return cls(device, index, count)

@@ -32,7 +32,8 @@ def commit(path: Path) -> None:
         raise
 
 
-def write_whole(path: Path, pieces: Iterable[str]) -> None:
+def write_whole(path: Path, pieces: Iterable[str], mode: int = 0o666) -> None:
+    partial_path(path).touch(mode)
     with partial_path(path).open("w", encoding="utf-8") as file:
         file.writelines(pieces)
     commit(path)

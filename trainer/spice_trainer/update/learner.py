@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -49,7 +50,7 @@ class Learner:
         for policy in self._setup.policies:
             self._ranks.on_leader(partial(self._store.sweep, policy))
             if not self._ranks.on_leader(partial(self._store.versions, policy)):
-                self._ranks.each(partial(self._take_up_parent, policy))
+                self._take_up_parent(policy)
                 self._publish(policy, 0, lambda: None)
         # Rebuilding a state changes the weights in memory, so it comes after every version 0 is written.
         for policy in self._setup.policies:
@@ -109,9 +110,17 @@ class Learner:
         return self.updater.apply(job, self._ranks.each(lambda: self._reference(job)), progress)
 
     def _take_up_parent(self, policy: str) -> None:
-        if self._setup.start:
-            version = Path(self._setup.start[policy])
-            self._optimizer.start_from(_weights_in(version, parent_setup(version, self._setup, self._base.identity)))
+        if not self._setup.start:
+            return
+        version, ranks = Path(self._setup.start[policy]), self._ranks
+        parent = ranks.each(lambda: parent_setup(version, self._setup, self._base.identity))
+        state = version.with_name(f"optimizer-{version.name}")
+        if ranks.on_leader(lambda: state.exists() and not _exact_folder(version, parent).exists()):
+            # The state may be another user's, or a running parent may delete it. Then all ranks take the served files.
+            with suppress(WorkFailure):
+                ranks.each(lambda: self._optimizer.load_weights(state))
+                return
+        ranks.each(lambda: self._optimizer.start_from(_weights_in(version, parent)))
 
     def _take_up(self, job: GradientJob) -> None:
         # The weights in memory match no version until the next is written, so after a failure they are read again.
@@ -182,7 +191,7 @@ class Learner:
             if unsaved:
                 record = UnsavedJob(job=unsaved, checksum=self._optimizer.checksum())
                 file = store.unsaved_job_file(policy, version)
-                ranks.on_leader(lambda: durable.write_whole(file, lines_of(record, unsaved)))
+                ranks.on_leader(lambda: durable.write_whole(file, lines_of(record, unsaved), mode=0o600))
             else:
                 self._write_state(policy, version)
             self._write_weights(folder)

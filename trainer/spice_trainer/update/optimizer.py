@@ -150,6 +150,8 @@ class MasterOptimizer:
         write_in_parts(folder, f"weights-{self._ranks.index:05d}", self.weights)
 
     def save(self, folder: Path) -> None:
+        # Only the trainer reads this folder. Its files take their permissions from it.
+        folder.mkdir(mode=0o700, exist_ok=True)
         self.save_weights(folder)
         state = {"steps": torch.tensor([self._steps])}
         if self._steps > 0:
@@ -165,6 +167,14 @@ class MasterOptimizer:
             for name, rows in self._rows.items():
                 for kind in MOMENTS:
                     self._moments[kind][name].copy_(files.read(f"{kind}.{name}", rows))
+
+    def load_weights(self, folder: Path) -> None:
+        """Takes up only the weights that `save` wrote, on any number of ranks."""
+        files = TensorFiles(folder)
+        # A missing file would shift the rows of those after it, so every rank asks for each tensor's end.
+        for name, parameter in self._parameters.items():
+            files.read(name, range(len(parameter), len(parameter)))
+        self.start_from(files.read)
 
     def start_from(self, source: WeightSource) -> None:
         """Takes up these weights, with no moments."""
