@@ -6,6 +6,7 @@ import { definitionOf, titleOf } from "./benchmarks/catalogue.ts";
 import type { BenchmarkPlan } from "./benchmarks/load.ts";
 import type { EvaluationResult } from "./records.ts";
 import { estimateOf, MEAN_NAMES, meanTitle } from "./scores.ts";
+import type { SeenQuestions } from "./seen.ts";
 import { alignedTable, withInterval } from "./text-table.ts";
 
 type Count = "tooLong" | "failed" | "truncated" | "ungradable" | "judgeFailures";
@@ -35,7 +36,7 @@ export function describePlans(plans: readonly BenchmarkPlan[]): string {
   return table.map((line, index) => `${line}  ${sources[index]}`).join("\n");
 }
 
-export function describeResult(result: EvaluationResult): string {
+export function describeResult(result: EvaluationResult & { seen?: SeenQuestions[] }): string {
   const judged = <T>(cell: T): T[] => (result.grading.judge === null ? [] : [cell]);
   const benchmarks = result.benchmarks.map((score) => [
     titleOf(score.name),
@@ -57,7 +58,13 @@ export function describeResult(result: EvaluationResult): string {
     limit,
     ...weightsNote(result),
     ...caveatsOf(result),
+    ...(result.seen ?? []).map(seenNote),
   ].join("\n");
+}
+
+function seenNote({ name, ids, rest }: SeenQuestions): string {
+  const without = rest ? `Without them, the score is ${withInterval(rest)}.` : "There are no others.";
+  return `Questions of ${name} that the run met in training, and that count in the score: ${grouped(ids.length)}. ${without}`;
 }
 
 export function weightsNote({ subject: { weights } }: EvaluationResult): string[] {

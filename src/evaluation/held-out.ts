@@ -11,8 +11,8 @@ const LEAST_WORDS = 4;
 const WORD = /\p{sc=Han}|[^\P{L}\p{sc=Han}]+|\p{N}+|[+*/^=<>×÷]|(?<!\p{L})-(?=\s*\p{N})/gu;
 
 export class HeldOutQuestions {
-  private readonly byOpening = new Map<string, string[][]>();
-  private readonly short = new Set<string>();
+  /** A short question is all opening. */
+  private readonly byOpening = new Map<string, { index: number; words: string[] }[]>();
 
   constructor(tasks: readonly Task[]) {
     const paragraphs = tasks.map(paragraphsOf);
@@ -20,28 +20,28 @@ export class HeldOutQuestions {
     for (const [index, { question }] of tasks.entries()) {
       // An instruction or a passage that several questions share is not what gives one of them away.
       const own = wordsOf(paragraphs[index]?.findLast((paragraph) => uses.get(` ${paragraph}`) === 1) ?? "");
-      this.add(own.length >= LEAST_WORDS ? own : wordsOf(question));
+      this.add(index, own.length >= LEAST_WORDS ? own : wordsOf(question));
     }
   }
 
   isQuotedIn(text: string): boolean {
-    const words = wordsOf(text);
-    if (words.length < LEAST_WORDS) return this.short.has(words.join(" "));
-    return words.some((_, start) =>
-      this.byOpening
-        .get(openingOf(words, start))
-        ?.some((question) => question.every((word, at) => word === words[start + at])),
-    );
+    return !this.quotedIn(text).next().done;
   }
 
-  private add(words: string[]): void {
-    if (words.length === 0) return;
-    if (words.length < LEAST_WORDS) this.short.add(words.join(" "));
-    else {
-      const alike = this.byOpening.get(openingOf(words, 0)) ?? [];
-      alike.push(words);
-      this.byOpening.set(openingOf(words, 0), alike);
+  /** The index of each task that the text quotes, as often as it does. */
+  *quotedIn(text: string): Generator<number> {
+    const words = wordsOf(text);
+    for (let start = 0; start <= Math.max(0, words.length - LEAST_WORDS); start++) {
+      for (const question of this.byOpening.get(openingOf(words, start)) ?? [])
+        if (question.words.every((word, at) => word === words[start + at])) yield question.index;
     }
+  }
+
+  private add(index: number, words: string[]): void {
+    if (words.length === 0) return;
+    const alike = this.byOpening.get(openingOf(words, 0)) ?? [];
+    alike.push({ index, words });
+    this.byOpening.set(openingOf(words, 0), alike);
   }
 }
 

@@ -15,6 +15,7 @@ import { EVALUATION_CONTENTS, EvaluationFolder } from "./folder.ts";
 import { gradeFolder, prepareGrading } from "./grade.ts";
 import { openOwnSolver } from "./own-solver.ts";
 import type { EvaluationResult } from "./records.ts";
+import { type SeenQuestions, seenQuestions } from "./seen.ts";
 import { requireReplicas, startLocalReplica } from "./serving/local.ts";
 import { BORROWED, borrowReplicas, servedSubject } from "./serving/replicas.ts";
 import { claimFolder } from "./storage.ts";
@@ -28,7 +29,11 @@ export interface EvalRequest {
   plugin?: string;
 }
 
-export type EvalOutcome = EvaluationResult & { out: string };
+export type EvalOutcome = EvaluationResult & {
+  out: string;
+  /** Only if a run met some of the questions in training. */
+  seen?: SeenQuestions[];
+};
 
 /** Scores the Reasoner after this many of a run's iterations, by default the most. */
 export async function evaluateCheckpoint(
@@ -59,7 +64,9 @@ export async function evaluateCheckpoint(
   const subject = { model, checkpoint: { runId, policy, policyVersion: checkpoint.version }, weights: null };
   const wrapping = hasOwnPrompts ? manifest.wrapping : await wrappingFor(config.prompts, sampler);
   const target = { folder, label, subject, sampler, policy: BORROWED, wrapping };
-  return { ...(await evaluate(setup, target, activity)), out: folder.root };
+  const result = await evaluate(setup, target, activity);
+  const seen = await seenQuestions(reader, folder, setup.benchmarks, activity);
+  return { ...result, out: folder.root, ...(seen.length > 0 && { seen }) };
 }
 
 /** Scores the model that vLLM serves, or one of its adapters, and loads nothing. */
