@@ -1,12 +1,15 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../src/base/package.ts";
 import { commandReference } from "../src/cli/reference.ts";
+import { gridFrom } from "../src/cli/sweep-flags.ts";
 import { configKeys } from "../src/config/keys.ts";
+import { assignmentLayer, keyLayer } from "../src/config/layers.ts";
 import { loadConfig } from "../src/config/load.ts";
 import { parseWithCli } from "./support/cli-parser.ts";
+import { scratchFolder } from "./support/episodes.ts";
 import { codeBlocks, commandsOf, PAGES, tutorialProject, userProject } from "./support/manual.ts";
 
 const proseOf = (path) => readFileSync(path, "utf8").replace(/^```[\s\S]*?^```/gm, "");
@@ -41,9 +44,27 @@ const keys = configKeys().map(({ path }) => path.join("."));
 test("every command in the manual is one that the CLI takes, with keys that the config has", () => {
   const shown = PAGES.flatMap((page) => commandsOf(page));
   expect(shown.length).toBeGreaterThan(30);
+  expect(commandsOf("docs/commands.md").length).toBeGreaterThan(30);
   for (const args of shown) {
     expect(() => parseWithCli(args), args.join(" ")).not.toThrow();
     for (const assignment of parseWithCli(args).set ?? []) expect(keys).toContain(assignment.split("=")[0]);
+  }
+});
+
+test("the config takes every value that the manual's commands set or vary", async () => {
+  const shown = PAGES.flatMap((page) => commandsOf(page));
+  const changing = shown.filter((args) => args.includes("--set") || args.includes("--vary"));
+  expect(changing.length).toBeGreaterThan(10);
+  for (const args of changing) {
+    const { set = [], vary } = parseWithCli(args);
+    const { grid } = await gridFrom([], { vary }, scratchFolder());
+    const varied = Object.entries(grid.vary).flatMap(([key, values]) =>
+      values.map((value) => [keyLayer(key, value, "--vary")]),
+    );
+    for (const arm of vary ? varied : [[]]) {
+      const overrides = [...set.map(assignmentLayer), ...arm];
+      await expect(loadConfig({ overrides }), args.join(" ")).resolves.toHaveProperty("iterations");
+    }
   }
 });
 
@@ -55,6 +76,32 @@ test("every npm script and benchmark in the manual exists", () => {
   const benchmarks = named(/npm run bench -- ([a-z-]+)/g);
   expect(benchmarks.length).toBeGreaterThan(5);
   expect(benchmarks.filter((name) => !existsSync(packagePath("bench", name, "index.ts")))).toEqual([]);
+});
+
+// A benchmark reads its arguments only as it starts to run, so they are looked up in its source.
+test("every flag, experiment and part that the manual gives a benchmark is one that it names", () => {
+  const text = PAGES.map((page) => readFileSync(packagePath(page), "utf8")).join("\n");
+  const lines = [...text.matchAll(/npm run bench -- ([a-z-]+) ([^`\n]+)/g)];
+  expect(lines.length).toBeGreaterThan(10);
+  for (const [line, name, rest] of lines) {
+    const read = (file) => readFileSync(packagePath("bench", name, file), "utf8");
+    const index = read("index.ts");
+    const all = readdirSync(packagePath("bench", name))
+      .filter((file) => file.endsWith(".ts"))
+      .map(read)
+      .join("");
+    const flags = (rest.match(/(?<=--)[a-z-]+/g) ?? []).filter((flag) => !["json", "data"].includes(flag));
+    const values = rest
+      .replace(/#.*|--(data|out|seed) \S+/g, "")
+      .split(/[\s,|[\]]+/)
+      .filter((word) => /^\d*-?[a-z][a-z\d-]*$/.test(word) && !word.startsWith("-"));
+    const unknown = [
+      ...flags.filter((flag) => !new RegExp(`[ "]${flag}"?: (text|{ (type|\\.{3}text))`).test(index)),
+      ...(/^[a-z][a-z-]*/.exec(rest) ?? []).filter((word) => !new RegExp(`[ "]${word}"?: {`).test(index)),
+      ...values.filter((word) => !new RegExp(`"${word}"| ${word}: `).test(all)),
+    ];
+    expect(unknown, line).toEqual([]);
+  }
 });
 
 test("commands can be pasted where the package is installed, and so not on PATH", () => {

@@ -12,8 +12,8 @@ interface FollowFlags {
 const EXAMPLES = `
 Examples:
   spice-orchestrate follow evaluations/first-crossplay --document
-  spice-orchestrate follow runs/first --document math-01
-  spice-orchestrate follow runs/first --question "how many apples"`;
+  spice-orchestrate follow runs/first --document cups
+  spice-orchestrate follow runs/first --question "how many pages"`;
 
 export function addFollowCommand(program: Command): void {
   program

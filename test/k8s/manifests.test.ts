@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { parseAllDocuments } from "yaml";
@@ -8,8 +8,9 @@ import { servingOf } from "../../src/config/sections/training.ts";
 import { useScratch } from "../files/scratch.ts";
 import { testPython } from "../local/test-python.ts";
 import { parseWithCli } from "../support/cli-parser.ts";
+import { codeBlocks } from "../support/manual.ts";
 
-const { write } = useScratch();
+const { path, write } = useScratch();
 const tool = (name) => join(dirname(testPython), name);
 const overlays = readdirSync(packagePath("k8s", "overlays")).map((name) => `overlays/${name}`);
 
@@ -28,6 +29,21 @@ test("the volume fits Kubernetes' schemas, under the name that the pods use", ()
   const volume = readFileSync(packagePath("k8s", "volume.yaml"), "utf8");
   expect(validate(volume).status).toBe(0);
   expect(volume).toContain("name: spice-shared");
+});
+
+test("the README's overlay builds, with its images, its keys and its run's name", () => {
+  const [overlay] = codeBlocks("k8s/README.md", "yaml");
+  write("my-run/kustomization.yaml", overlay);
+  write("my-run/keys.env", "SPICE_TRAINER_TOKEN=token\nVLLM_API_KEY=key\nHF_TOKEN=hub\n");
+  symlinkSync(packagePath("k8s"), path("k8s"));
+  const built = execFileSync(tool("kubectl"), ["kustomize", path("my-run")], { encoding: "utf8" });
+  const objects = parseAllDocuments(built).map((document) => document.toJS());
+  const dataOf = (name) => objects.find(({ metadata }) => metadata.name.startsWith(name)).data;
+  expect(new Set(objects.map(({ metadata }) => metadata.namespace))).toEqual(new Set(["spice"]));
+  expect(Object.values(dataOf("spice-keys")).map(atob).sort()).toEqual(["hub", "key", "token"]);
+  expect(overlay).toContain(`RUN=${dataOf("spice-settings").RUN}`);
+  expect(built).toMatch(/image: \S+\/spice-trainer:/);
+  expect(built).not.toContain("image: spice-");
 });
 
 describe.each(["base", ...overlays])("%s", (folder) => {

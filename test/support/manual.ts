@@ -1,6 +1,8 @@
 /** The manual's pages, and a user's project in which their code runs. */
+import { execFile } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { onTestFinished } from "vitest";
 import { packagePath } from "../../src/base/package.ts";
 import { scratchFolder } from "./episodes.ts";
 
@@ -30,9 +32,18 @@ export function tutorialProject(files = {}) {
   return userProject({ "quiz.mjs": quiz, "try.mjs": trial, ...files });
 }
 
-/** The words of each of our commands in a page's shell blocks, with its variables filled in. */
+/** A page's shell blocks, or the examples in the help texts of the command reference. */
+function scriptOf(page) {
+  if (page !== "docs/commands.md") return codeBlocks(page, "sh").join("").replaceAll("\\\n", " ");
+  return codeBlocks(page, "text")
+    .join("")
+    .match(/(?<=^ {2})spice-orchestrate .*/gm)
+    .join("\n");
+}
+
+/** The words of each of our commands on a page, with its variables filled in. */
 export function commandsOf(page, variables = {}) {
-  const script = codeBlocks(page, "sh").join("").replaceAll("\\\n", " ");
+  const script = scriptOf(page);
   const filled = script.replace(
     /\$([A-Z_]+)/g,
     (all, name) => variables[name] ?? new RegExp(`^${name}="(.*)"`, "m").exec(script)?.[1] ?? all,
@@ -45,3 +56,24 @@ export function commandsOf(page, variables = {}) {
     return args ? [args.match(/(?:'[^']*'|"[^"]*"|\S)+/g).map((word) => word.replace(/['"]/g, ""))] : [];
   });
 }
+
+/** Runs the built command line in a project, with the hub off. `input` is what the user types. */
+export function runIn(
+  cwd,
+  args,
+  { env = {}, input = "" } = {},
+): Promise<{ status: number | string; stdout: string; stderr: string }> {
+  return new Promise((resolve) => {
+    const child = execFile(
+      process.execPath,
+      [packagePath("bin", "spice-orchestrate.js"), ...args],
+      { cwd, env: { ...process.env, HF_HUB_OFFLINE: "1", ...env } },
+      (error, stdout, stderr) => resolve({ status: error?.code ?? error?.signal ?? 0, stdout, stderr }),
+    );
+    // A command that fails may end before it reads.
+    child.stdin.on("error", () => {}).end(input);
+    onTestFinished(() => void child.kill());
+  });
+}
+
+export const setFlags = (...assignments) => assignments.flatMap((assignment) => ["--set", assignment]);
