@@ -14,6 +14,7 @@ const PROGRAMS = [
     flag: "-v",
     packages: ["nginx-light"],
   },
+  { tests: "the run folder's page", commands: ["jq"], flag: "--version", packages: ["jq"] },
 ];
 
 /** As root on Debian, installs what is missing. Gives a line for each program that still is. */

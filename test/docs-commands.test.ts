@@ -36,7 +36,6 @@ const STAND_INS = {
   OTHER: "runs/other",
   SWEEP: "sweeps/rate",
   "EVALUATION...": "evaluations/first@7",
-  "how many apples": "how many pages",
   "gpt-4o": "fake-model",
   "Qwen/Qwen3-32B": "fake-model",
 };

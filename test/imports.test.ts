@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 import { packagePath } from "../src/base/package.ts";
 
-/** Lowest first, as in CONTRIBUTING.md. A folder may import only from those before it. */
+/** Lowest first, as in docs/architecture.md. A folder may import only from those before it. */
 const LAYERS =
   `verifier base files config corpus inference prompts training runlog methods local evaluation analysis
   monitoring loop report cli index.ts`.split(/\s+/);
