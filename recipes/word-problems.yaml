@@ -21,6 +21,8 @@ reasoner:
   tasksPerDocument: 2
   # Else an operation that the Reasoner seldom picks is soon never picked.
   advantage: relative
+  # An iteration has few tasks, and without older ones the choice of operation swings with their mix.
+  review: { tasks: 32, iterations: 12 }
   maxTokens: 14
   temperature: 0.8
 guards:
@@ -30,9 +32,10 @@ verifier:
   extraction: lenient
 training:
   learningRate: 4e-4
-  schedule: { warmupIterations: 1, decayIterations: 13 }
+  # A run can go on to 42 iterations, and still learns there.
+  schedule: { warmupIterations: 1, decayIterations: 41 }
   # So few steps are taken that a long memory of them would overshoot.
-  betas: [0.7, 0.95]
+  betas: [0.8, 0.95]
   sequencesPerStep: 1024
 evaluation:
   data:
