@@ -13,8 +13,8 @@ export interface Answer {
   id: string;
   gold: string;
   text: string;
+  truncated: boolean;
   right: number;
-  readable: boolean;
 }
 
 export interface Change {
@@ -40,7 +40,7 @@ export async function answersOf(run: RunReader, iterations: number, name = TEST)
     const reply = question.fault === null ? question.replies[0] : undefined;
     if (!reply) return [];
     const right = Number(marks.get(id));
-    return [{ id, gold: String(golds.get(id)), text: reply.text, right, readable: isReadable(reply) }];
+    return [{ id, gold: String(golds.get(id)), text: reply.text, truncated: reply.truncated, right }];
   });
 }
 
@@ -48,13 +48,14 @@ export async function changeOf(
   run: RunReader,
   from: number,
   to = run.manifest.config.iterations,
+  hasForm = isReadable,
 ): Promise<Change> {
   const before = new Map((await answersOf(run, from)).map((answer) => [answer.id, answer]));
   const pairs = (await answersOf(run, to)).flatMap((last) => {
     const first = before.get(last.id);
     return first ? [{ first, last, gain: last.right - first.right }] : [];
   });
-  const ofForm = pairs.filter(({ first, last }) => !first.readable || !last.readable);
+  const ofForm = pairs.filter(({ first, last }) => !hasForm(first) || !hasForm(last));
   return {
     before: pointsOf(estimateScore(pairs.map(({ first }) => first.right))),
     after: pointsOf(estimateScore(pairs.map(({ last }) => last.right))),

@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { InputError } from "../../src/base/errors.ts";
 import type { Benchmark } from "../main.ts";
+import { BASELINE_PARTS, measureBaselines } from "./baselines.ts";
 import { measureSelfPlay, SELF_PLAY_PARTS } from "./self-play.ts";
 import { measureStudy, STUDY_PARTS } from "./study.ts";
 import type { Experiment } from "./sweep.ts";
@@ -18,6 +19,7 @@ const EXPERIMENTS: Record<
   "worked-problems": { parts: WORKED_PARTS, measure: measureWorkedProblems },
   study: { parts: STUDY_PARTS, measure: measureStudy },
   search: { parts: SEARCH_PARTS, measure: measureSearch },
+  baselines: { parts: BASELINE_PARTS, measure: measureBaselines },
 };
 
 /**

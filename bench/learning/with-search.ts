@@ -1,6 +1,7 @@
 /** The recipe `search`, scored on questions that people wrote, whose paragraphs are hidden among those of the examples. */
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { Random } from "../../src/base/random.ts";
 import { warmStartIterations } from "../../src/evaluation/schedule.ts";
 import type { RunReader } from "../../src/runlog/reader.ts";
 import { dataFile } from "../support/data-file.ts";
@@ -9,39 +10,76 @@ import { type Experiment, minutesOf, sweep } from "./sweep.ts";
 
 export const SEARCH_PARTS: readonly string[] = ["search"];
 
-/** The 135M model wrote questions on prose that did not ask for their gold. */
-const MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct";
+const WARM_START_EXAMPLES = 128;
+const DEV_ARTICLES = 8;
+const DEV_QUESTIONS = 100;
+/** As in the test set. */
+const MOST_ANSWER_WORDS = 3;
+
+interface Example {
+  title: string;
+  passage: string;
+  question: string;
+  answer: string;
+}
 
 export async function measureSearch(experiment: Experiment): Promise<object> {
-  const { folder, data } = experiment;
-  const examples = dataFile(data, "quiz", "examples.jsonl");
-  const paragraphs = [
-    ...(await column(examples, "passage")),
-    ...(await column(dataFile(data, "quiz", "documents.jsonl"), "text")),
-  ];
-  const corpus = join(folder, "paragraphs.jsonl");
-  await writeFile(
-    corpus,
-    [...new Set(paragraphs)].sort().map((text) => `${JSON.stringify({ text })}\n`),
-  );
+  const file = (name: string): string => dataFile(experiment.data, "quiz", `${name}.jsonl`);
+  const write = async (name: string, rows: readonly object[]): Promise<string> => {
+    const path = join(experiment.folder, `${name}.jsonl`);
+    await writeFile(
+      path,
+      rows.map((row) => `${JSON.stringify(row)}\n`),
+    );
+    return path;
+  };
+  const examples = await rowsOf<Example>(file("examples"));
+  const hidden = await rowsOf<{ text: string }>(file("documents"));
+  const texts = new Set([...examples.map(({ passage }) => passage), ...hidden.map(({ text }) => text)]);
+  const paragraphs = [...texts].sort().map((text) => ({ text }));
+  const { anchors, development } = split(examples);
   const [run] = (await sweep(experiment, "search", {
     extends: "search",
-    corpus: { sources: [corpus] },
-    training: { warmStart: { file: examples } },
-    evaluation: { data: [{ name: TEST, path: dataFile(data, "quiz", "questions.jsonl") }] },
-    local: { model: MODEL },
+    corpus: { sources: [await write("paragraphs", paragraphs)] },
+    training: { warmStart: { file: await write("anchors", anchors) } },
+    evaluation: {
+      data: [{ name: TEST, path: file("questions") }],
+      devData: [await write("development", development)],
+      // A reply that repeats itself is wrong at any length.
+      maxTokens: 64,
+    },
   })) as [RunReader];
   const { config } = run.manifest;
-  const { before: warmStarted, after, gain } = await changeOf(run, warmStartIterations(config));
+  const change = await changeOf(run, warmStartIterations(config), config.iterations, isOneAnswer);
+  const { before: warmStarted, ...rest } = change;
   return {
-    selfPlayGain: gain?.value ?? null,
-    search: { untrained: (await changeOf(run, 0)).before, warmStarted, after, gain },
+    selfPlayGain: change.gain?.value ?? null,
+    search: { untrained: (await changeOf(run, 0)).before, warmStarted, ...rest },
     model: config.local.model,
     minutes: await minutesOf(run),
   };
 }
 
-async function column(path: string, name: string): Promise<string[]> {
+/** The warm start sees none of the articles that the development set asks about. */
+function split(examples: readonly Example[]): Record<"anchors" | "development", object[]> {
+  const random = new Random("search examples");
+  const short = examples.filter(({ answer }) => answer.split(/\s+/).length <= MOST_ANSWER_WORDS);
+  const heldOut = random.take([...new Set(short.map(({ title }) => title))], DEV_ARTICLES);
+  const [asked, taught] = [true, false].map((isHeldOut) =>
+    short.filter(({ title }) => heldOut.includes(title) === isHeldOut),
+  ) as [Example[], Example[]];
+  return {
+    anchors: random.take(taught, WARM_START_EXAMPLES),
+    development: random.take(asked, DEV_QUESTIONS).map(({ question, answer }) => ({ question, answer })),
+  };
+}
+
+/** The Challenger's form, with a question after the answer, is not the Reasoner's. */
+function isOneAnswer({ text, truncated }: { text: string; truncated: boolean }): boolean {
+  return !truncated && /^\s*Answer:[^|]+$/i.test(text);
+}
+
+async function rowsOf<Row>(path: string): Promise<Row[]> {
   const lines = (await readFile(path, "utf8")).trim().split("\n");
-  return lines.map((line) => JSON.parse(line)[name]);
+  return lines.map((line) => JSON.parse(line));
 }

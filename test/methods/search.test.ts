@@ -23,9 +23,10 @@ function player({ prompt, seed }) {
   const year = new RegExp(`${town} was built in (\\d+)`).exec(turns.at(-1))?.[1];
   if (prompt.includes("from the excerpts")) return ` ${year}\n`;
   if (turns.length === 1) return `Search: ${town}\n`;
+  // After the recipe's one search, the reply is begun with "Answer:".
   if (!prompt.includes("You write quiz"))
-    return `Answer: ${seed % 3 === 0 && !asked.includes("test") ? 1700 : year}\n`;
-  return `Answer: ${seed % 4 ? year : "bridge"} | Question: When was ${town}'s crossing built?\n`;
+    return ` ${seed % 3 === 0 && !asked.includes("test") ? 1700 : year}\n`;
+  return ` ${seed % 4 ? year : "bridge"} | Question: When was ${town}'s crossing built?\n`;
 }
 
 test("search warm-starts on masked conversations, gates its golds, replays, and is evaluated with its tool", async () => {
@@ -48,7 +49,7 @@ test("search warm-starts on masked conversations, gates its golds, replays, and 
           ),
         ],
       },
-      ...{ challenger: { maxTokens: 90 }, documentsPerIteration: 3, evaluation: { data } },
+      ...{ challenger: { maxTokens: 90 }, documentsPerIteration: 8, evaluation: { data } },
       training: { serving: "adapter", warmStart: { file, epochs: 1 } },
     },
     { recipe: "search" },
@@ -56,10 +57,7 @@ test("search warm-starts on masked conversations, gates its golds, replays, and 
   const lessons = stack.trainer.applied[0].steps[0].groups.map(({ completions: [{ ids, given }] }) =>
     decode(ids.filter((_, at) => at < given[0][0] || at >= given[0][1])),
   );
-  expect(lessons.sort()).toEqual([
-    "Search: 1801\nAnswer: 1801 | Question: When was Aln bridged?\n",
-    "Search: When was Aln bridged?\nAnswer: 1801\n",
-  ]);
+  expect(lessons).toEqual(["Search: 1801\nAnswer: 1801 | Question: When was Aln bridged?\n"]);
 
   const attempts = (await episodesOf(stack.out, 1)).flatMap((episode) => episode.attempts);
   const gated = attempts.filter(({ task }) => task.answer === "bridge");

@@ -1,15 +1,15 @@
-/** Turns a question that a person wrote on a passage into a conversation for each role, with one search in it. */
+/** Turns a question that a person wrote on a passage into the Challenger's conversation, with one search in it. */
 import { InputError } from "../public.ts";
 import { goldStandsIn } from "../shared/question-checks.ts";
 import { excerptsOf, listResults, type SearchTool } from "../tools/search.ts";
 import type { Example } from "../warm-start/examples.ts";
 import type { TaughtExample } from "../warm-start/lessons.ts";
-import { answerLine, type SearchOptions, searchLine, taskLine, WRITER_PROMPT } from "./turns.ts";
+import { type SearchOptions, searchLine, taskLine, WRITER_PROMPT } from "./turns.ts";
 
 export function lessonsOf(
   rows: readonly Example[],
   tool: SearchTool,
-  { results, excerptCharacters }: SearchOptions,
+  { excerptCharacters }: SearchOptions,
   onRemark: (text: string) => void,
 ): TaughtExample[] {
   const lessons = rows.flatMap((row): TaughtExample[] => {
@@ -25,25 +25,16 @@ export function lessonsOf(
     const hasGold = (text: string): boolean => goldStandsIn(text, task);
     const source = excerptsOf(row.passage, excerptCharacters).find(hasGold);
     if (source === undefined || hasGold(question)) return [];
-    // An answer that the results do not hold would teach the Reasoner to make one up.
-    const found = tool.find(question);
-    const shown = found.some(hasGold) ? found : [...found.slice(0, results - 1), source];
-    const writing = {
-      ...{
-        role: "challenger",
-        prompt: WRITER_PROMPT,
-        values: { document: source },
-        text: searchLine(answer),
-      },
+    const lesson = {
+      role: "challenger",
+      prompt: WRITER_PROMPT,
+      values: { document: source },
+      text: searchLine(answer),
       laterTurns: [{ message: listResults(tool.find(answer)), text: taskLine(task) }],
     };
-    const answering = {
-      text: searchLine(question),
-      laterTurns: [{ message: listResults(shown), text: answerLine(answer) }],
-    };
-    return [writing, answering].map((lesson) => ({ task, lesson }));
+    return [{ task, lesson }];
   });
-  const left = rows.length - lessons.length / 2;
+  const left = rows.length - lessons.length;
   const cause = "their answer appears in the question, or does not appear in the passage";
   if (lessons.length === 0) throw new InputError(`No example of the warm start can be taught: ${cause}.`);
   if (left > 0) onRemark(`${left} of the warm start's ${rows.length} examples are left out, since ${cause}.`);

@@ -20,7 +20,6 @@ const TASK = /^\s*Answer:(.+?)\|\s*Question:(.+)/i;
 const ANSWER = /^\s*Answer:(.*)/i;
 
 export const searchLine = (query: string): string => `Search: ${query}`;
-export const answerLine = (answer: string): string => `Answer: ${answer}`;
 export const taskLine = ({ answer, question }: NewTask): string =>
   `Answer: ${answer} | Question: ${question}`;
 
