@@ -25,7 +25,7 @@ const IMPLIED_KEYS: Values = {};
 /** `study` trained on the model's questions alone, and took whole documents, all in each iteration. */
 const STUDY_OPTIONS: Values = {
   ...{ freeAttempts: 8, cuedAttempts: 3, rewriteAttempts: 0, statements: 0, gapQuestions: 0, chatShare: 0 },
-  ...{ sectionCharacters: null, sectionsPerIteration: null },
+  ...{ sectionCharacters: null, sectionsPerIteration: null, fullStepCharacters: null },
 };
 
 /** It may meet its own result, if a crash came between the writing of the two files that hold a config. */

@@ -23,11 +23,13 @@ import { readQuestion, WRITER_PROMPT, writeForCrossplay, writeSection } from "./
 
 /** Their requests fill several replicas. With more, none would reach the journal until nearly all were done. */
 const SECTIONS_AT_ONCE = 16;
+const FEWEST_SEQUENCES_PER_STEP = 6;
 
 function configure(config: Config, options: StudyOptions): MethodParts<StudyOptions, StudyMemory> {
   checkOptions(options);
   const queue = new PQueue({ concurrency: SECTIONS_AT_ONCE });
   let course = new Course([], config.iterations, null);
+  let { sequencesPerStep } = config.training;
 
   const play = (episode: StudyEpisode, assignment: Assignment): Promise<Attempt[]> => {
     const { phase, iteration, slot, memories } = episode;
@@ -50,10 +52,11 @@ function configure(config: Config, options: StudyOptions): MethodParts<StudyOpti
     async open({ corpus, onRemark }) {
       const sections = corpus ? await sectionsOf(corpus, options, new Random(config.seed, "sections")) : [];
       course = new Course(sections, config.iterations, options.sectionsPerIteration);
-      const characters = grouped(sum(sections.map(({ start, end }) => end - start)));
+      const characters = sum(sections.map(({ start, end }) => end - start));
+      sequencesPerStep = stepSize(characters, config.training.sequencesPerStep, options);
       const limit = options.mostCharacters === null ? "" : ", as many as options.mostCharacters allows";
       onRemark(
-        `To study: ${characters} characters${limit}. Sections: ${grouped(sections.length)}. Iterations: ${grouped(course.schedule.length)}.`,
+        `To study: ${grouped(characters)} characters${limit}. Sections: ${grouped(sections.length)}. Iterations: ${grouped(course.schedule.length)}.`,
       );
       return undefined;
     },
@@ -67,16 +70,21 @@ function configure(config: Config, options: StudyOptions): MethodParts<StudyOpti
         name,
         episodes: assignments.length,
         blocksNext: true,
-        update,
+        update: { ...update, sequencesPerStep },
         play: (episode) => queue.add(() => play(episode, assignments[episode.slot] as Assignment)),
       };
     },
   };
 }
 
+function stepSize(characters: number, usual: number, { fullStepCharacters }: StudyOptions): number {
+  const scaled = Math.ceil((usual * characters) / (fullStepCharacters ?? characters));
+  return Math.min(usual, Math.max(FEWEST_SEQUENCES_PER_STEP, scaled));
+}
+
 function checkOptions(options: StudyOptions): void {
   for (const [name, value] of Object.entries(options)) {
-    const isSize = /^(section|most)/.test(name);
+    const isSize = /^(section|most|full)/.test(name);
     const [fits, wanted] = name.endsWith("Share")
       ? [value !== null && value >= 0 && value <= 1, "a share from 0 to 1"]
       : [

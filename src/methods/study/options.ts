@@ -21,6 +21,8 @@ export interface StudyOptions {
   sectionCharacters: number | null;
   /** A round over more sections takes several iterations, so that memory stays bounded. */
   sectionsPerIteration: number | null;
+  /** A corpus with less text takes smaller optimiser steps, since a few large ones teach little. Null never does. */
+  fullStepCharacters: number | null;
   /** Of a larger corpus, a seeded sample of this size is studied. */
   mostCharacters: number | null;
 }
@@ -36,6 +38,7 @@ export const OPTIONS: StudyOptions = {
   refreshShare: 0.3,
   sectionCharacters: 1000,
   sectionsPerIteration: 200,
+  fullStepCharacters: 4000,
   mostCharacters: null,
 };
 

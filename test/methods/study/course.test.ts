@@ -45,6 +45,12 @@ test("a book is studied in batches of sections, with rewrites, gaps and the mode
   const rates = stack.trainer.applied.map(({ optimizer }) => optimizer.learningRate);
   expect(rates).toEqual([1e-3, rates[1], rates[1], rates[3], rates[3]]);
   expect(rates[3]).toBeLessThan(rates[1]);
+  // So short a book takes small steps, though the warm start does not.
+  const largestStep = ({ steps }) =>
+    Math.max(...steps.map(({ groups }) => groups.flatMap(({ completions }) => completions).length));
+  const [warmStart, ...rounds] = stack.trainer.applied.map(largestStep);
+  expect(warmStart).toBeGreaterThan(20);
+  expect(Math.max(...rounds)).toBeLessThan(8);
 
   const reader = await readRun(stack.out);
   const drilled = [...(await collect(reader.episodes(3))), ...(await collect(reader.episodes(4)))];
