@@ -3,6 +3,7 @@ import { grouped } from "../base/text.ts";
 import { withAllOptions } from "../config/experiment.ts";
 import type { Config } from "../config/schema.ts";
 import { withoutSecrets } from "../config/secrets.ts";
+import { scoredSets } from "../evaluation/schedule.ts";
 import { formatBytes } from "../files/limits.ts";
 import { findCards } from "../local/plan/cards.ts";
 import { type DiskEstimate, estimateDisk } from "../loop/disk.ts";
@@ -24,15 +25,27 @@ export async function printDryRun(config: Config, flags: RunFlags): Promise<void
   const local = cards && (await planLocalRun(resolved, flags.train, cards));
   if (flags.json) return printJson({ config: shown, contextTokens, costs, disk, plan: local?.plan });
   const lines = [
-    `vLLM needs --max-model-len of at least ${contextTokens}.`,
+    ...(flags.local ? [] : [`vLLM needs --max-model-len of at least ${contextTokens}.`]),
     costs.length === 0
       ? "What an iteration costs is up to the method."
       : "One iteration, if every attempt is valid at the first try and every reply runs to its limit:",
     ...costs.map(describeCost),
     ...(local?.plan ? [] : describeDisk(disk)),
     ...(local?.lines ?? []),
+    ...(local?.plan ? nextSteps(config) : []),
   ];
   await printLine(`${stringify(shown)}\n${lines.map((line) => `# ${line}`).join("\n")}`);
+}
+
+function nextSteps(config: Config): string[] {
+  const hasTest = scoredSets(config).includes("test");
+  return [
+    "To train, give the same command on that machine without --gpus and --dry-run, and with --out FOLDER.",
+    "The corpus was not read. `corpus inspect` checks it.",
+    ...(hasTest
+      ? []
+      : ["The run will end with no score, unless you set evaluation.data or evaluation.benchmarks."]),
+  ];
 }
 
 function describeCost(cost: IterationCost): string {

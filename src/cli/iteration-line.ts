@@ -2,7 +2,7 @@ import { sum } from "../base/numbers.ts";
 import { fixed, percent } from "../base/text.ts";
 import type { IterationRecord } from "../runlog/records.ts";
 
-/** One iteration's main figures. Each is labelled, so that the line reads alone in a log. */
+/** One iteration's main figures. Each is labelled, so that the line reads alone in a log. Those that it lacks are left out. */
 export function iterationLine(record: IterationRecord): string {
   const lost = sum(
     Object.values(record.roles ?? {}).flatMap(({ stopped }) => [
@@ -27,5 +27,7 @@ export function iterationLine(record: IterationRecord): string {
     ...(lost > 0 ? [`tool failures ${lost}`] : []),
     ...(record.faults > 0 ? [`faults ${record.faults}`] : []),
     ...(record.update?.skippedSteps ? [`skipped steps ${record.update.skippedSteps}`] : []),
-  ].join("  ");
+  ]
+    .filter((figure) => !figure.endsWith(" -"))
+    .join("  ");
 }

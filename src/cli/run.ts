@@ -38,8 +38,7 @@ Examples:
   spice-orchestrate run mcq-only --set training.weights=lora --dry-run`;
 
 const UNCHANGED =
-  "The weights are unchanged, since no iteration had anything to train on. To see why, read some replies with " +
-  "`replay --episode 0/0`.";
+  "The weights are unchanged, since no iteration had anything to train on. To see why, read some replies:";
 
 export function addRunCommand(program: Command): void {
   addTrainFlags(program.command("run").description("Train by self-play, or resume or branch a run."))
@@ -118,7 +117,7 @@ export async function train(config: Config, flags: TrainFlags, afterword?: After
   const paragraphs = [
     results,
     more,
-    isUnchanged && UNCHANGED,
+    isUnchanged && `${UNCHANGED}\n  ${nextCommand("replay", [out, "--episode", "0/0"])}`,
     await describeBest(reader),
     [...gains.map(describeBeforeAndAfter), ...remarks].join("\n"),
     result.conclusion && printable(result.conclusion),

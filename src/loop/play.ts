@@ -46,7 +46,7 @@ export async function playIteration(
       const untrained = heldOut && withTestQuestionsUntrained(played, heldOut);
       if (untrained)
         observer.onRemark(
-          `warning: episode ${iteration}/${slot} asks a test question, which is not trained on.`,
+          `Episode ${iteration}/${slot} asks a test question. It is left out of training, to keep the test fair.`,
         );
       await log(untrained ?? played);
     } catch (error) {

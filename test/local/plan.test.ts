@@ -214,7 +214,7 @@ test("a config that gives no sizes is named", async () => {
 test("the command prints the plan, and only in a dry run", async () => {
   const flags = ["run", "--local", "--gpus", "8x80GB", "--model", modelFolder("4B"), "--corpus", CORPUS];
   expect((await spice(...flags, "--dry-run")).stdout).toMatch(
-    /Full weights.*8 replicas on GPUs 0, 1.*8 ranks.*fixed split.*Disk.*\d+ to \d+ hours/s,
+    /Full weights.*8 replicas on GPUs 0, 1.*8 ranks.*fixed split.*Disk.*\d+ to \d+ hours.*without --gpus.*no score/s,
   );
   expect(await spice(...flags)).toMatchObject({ status: 2, stderr: expect.stringContaining("--dry-run") });
 });

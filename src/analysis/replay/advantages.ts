@@ -104,7 +104,7 @@ export function describeAdvantageChanges({ byRole, examples, means }: AdvantageC
   const counts = Object.entries(byRole).map(
     ([role, { advantages, reversed, toZero, fromZero }]) =>
       `${grouped(reversed)} of the ${role}'s ${grouped(advantages)} advantages change sign. ` +
-      `Another ${grouped(toZero)} become 0, and ${grouped(fromZero)} cease to be 0.`,
+      `Another ${grouped(toZero)} replies lose their gradient, and ${grouped(fromZero)} gain one.`,
   );
   const listed = examples.map(
     ({ trace, question, passRate, before, after, ...place }) =>

@@ -112,9 +112,11 @@ function notesOf({ measures, arms, differences, grader, subset }: SweepResults):
   const hasDoneRuns = arms.some(({ runs }) => runs.some(({ state }) => state === "done"));
   const remarks = [
     gains.length > 0 &&
-      `Scores are percentages by the rules${grader === "judge" ? " and the judge" : ""}, at each run's last checkpoint. ` +
-        "The intervals cover the variation between seeds and between questions.",
-    gains.some(({ interval }) => interval === null) && "One seed gives no interval.",
+      `Scores are the percent of answers that the verifier${grader === "judge" ? " or the judge" : ""} marks right, at each run's last checkpoint.`,
+    gains.some(({ interval }) => interval !== null) &&
+      "The intervals cover the variation between seeds and between questions.",
+    gains.some(({ interval }) => interval === null) &&
+      "One seed gives no interval, so use three or more to compare arms.",
     warmStarted.length > 0 && `Gains count from the end of the warm start in: ${warmStarted.join("; ")}.`,
     hasDoneRuns && measures.length === 0 && "The runs have no answered question in common.",
     ...arms.map(

@@ -46,7 +46,8 @@ export async function borrowReplicas(
       `The run ${user} has adapters on ${replicaStatus.url}. Unless --max-loras has room for one more, both slow down.`,
     );
   }
-  if (serving === "weights") onRemark("The replicas' weights are replaced, and stay so afterwards.");
+  if (serving === "weights")
+    onRemark("vLLM loads this checkpoint in place of its own weights, and keeps it until it is restarted.");
   const cluster = await connectCluster(
     { ...config, takeOverWeights: false },
     { runId, onEvent: ({ message }) => onRemark(message), signal },

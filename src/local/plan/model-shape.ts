@@ -104,12 +104,16 @@ async function configText(model: string): Promise<string> {
   const file = folders.map((folder) => join(folder, "config.json")).find((path) => existsSync(path));
   if (file) return readTextFile(file);
   const { hubUrl, fetch } = connect(model);
+  const whyNot = (error: unknown): string =>
+    error instanceof InputError
+      ? `${hubUrl} refused it. Check its name, and HF_TOKEN if it is gated.`
+      : `${hubUrl} did not answer.`;
   const answer = isOffline()
-    ? null
-    : await fetch(`${hubUrl}/${model}/resolve/main/config.json`).catch(() => null);
-  if (answer) return answer.text();
+    ? "HF_HUB_OFFLINE is set."
+    : await fetch(`${hubUrl}/${model}/resolve/main/config.json`).catch(whyNot);
+  if (typeof answer !== "string") return answer.text();
   throw new InputError(
-    `The config.json of ${model} could not be downloaded. Check its name, and HF_TOKEN if it is gated. ` +
+    `The config.json of ${model} could not be downloaded: ${answer} ` +
       "Without network, give a folder that holds it as --model FOLDER.",
   );
 }
