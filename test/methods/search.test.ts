@@ -57,7 +57,7 @@ test("search warm-starts on masked conversations, gates its golds, replays, and 
   const lessons = stack.trainer.applied[0].steps[0].groups.map(({ completions: [{ ids, given }] }) =>
     decode(ids.filter((_, at) => at < given[0][0] || at >= given[0][1])),
   );
-  expect(lessons).toEqual(["Search: Aln\nAnswer: 1801 | Question: When was Aln bridged?\n"]);
+  expect(lessons).toEqual(["Search: 1801\nAnswer: 1801 | Question: When was Aln bridged?\n"]);
 
   const attempts = (await episodesOf(stack.out, 1)).flatMap((episode) => episode.attempts);
   const gated = attempts.filter(({ task }) => task.answer === "bridge");

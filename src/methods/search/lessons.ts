@@ -6,10 +6,6 @@ import type { Example } from "../warm-start/examples.ts";
 import type { TaughtExample } from "../warm-start/lessons.ts";
 import { type SearchOptions, searchLine, taskLine, WRITER_PROMPT } from "./turns.ts";
 
-const MOST_QUERY_WORDS = 6;
-/** Names, numbers and longer words, which leaves out most words of grammar. */
-const KEYWORD = /[\p{Lu}\p{N}][\p{L}\p{M}\p{N}]+|[\p{L}\p{M}]{4,}/gu;
-
 export function lessonsOf(
   rows: readonly Example[],
   tool: SearchTool,
@@ -29,13 +25,12 @@ export function lessonsOf(
     const hasGold = (text: string): boolean => goldStandsIn(text, task);
     const source = excerptsOf(row.passage, excerptCharacters).find(hasGold);
     if (source === undefined || hasGold(question)) return [];
-    const query = subjectOf(question, source);
     const lesson = {
       role: "challenger",
       prompt: WRITER_PROMPT,
       values: { document: source },
-      text: searchLine(query),
-      laterTurns: [{ message: listResults(tool.find(query)), text: taskLine(task) }],
+      text: searchLine(answer),
+      laterTurns: [{ message: listResults(tool.find(answer)), text: taskLine(task) }],
     };
     return [{ task, lesson }];
   });
@@ -44,11 +39,4 @@ export function lessonsOf(
   if (lessons.length === 0) throw new InputError(`No example of the warm start can be taught: ${cause}.`);
   if (left > 0) onRemark(`${left} of the warm start's ${rows.length} examples are left out, since ${cause}.`);
   return lessons;
-}
-
-/** The passage's words that the question uses. A search for the answer would teach the Reasoner to repeat its query. */
-function subjectOf(question: string, source: string): string {
-  const asked = new Set(question.match(KEYWORD));
-  const shared = [...new Set(source.match(KEYWORD))].filter((word) => asked.has(word));
-  return shared.slice(0, MOST_QUERY_WORDS).join(" ") || question;
 }
