@@ -57,7 +57,7 @@ test("columns break at spaces, and within a word that is wider than they are", (
 });
 
 test("a Reasoner that searches takes its turns", async () => {
-  const reply = ({ prompt }) => (/Document 7 is about/.test(prompt) ? "Answer: adding\n" : "Search: 7\n");
+  const reply = ({ prompt }) => (/Document 7 is about/.test(prompt) ? " adding\n" : "Search: 7\n");
   const { run, out, vllm } = await scriptedStack({ reply, logprobsMode: "processed_logprobs" });
   await run(
     { iterations: 1, documentsPerIteration: 1, training: { serving: "adapter" } },
