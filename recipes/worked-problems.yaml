@@ -1,7 +1,7 @@
-# SPICE on worked solutions that people wrote. Give the passages as --corpus, and anchors as training.warmStart.file.
+# SPICE on worked solutions that people wrote. Give the passages as --corpus.
 extends: local
-iterations: 25
-documentsPerIteration: 32
+iterations: 15
+documentsPerIteration: 24
 groupSize: 2
 corpus:
   sources: []
@@ -12,16 +12,18 @@ prompts:
   folder: ../prompts/worked-problems
   wrapping: plain
 challenger:
+  asksLastStep: true
   format: free-form
   answerTypes: [Integer]
   maxAttempts: 2
-  maxTokens: 88
-  temperature: 0.6
+  maxTokens: 32
+  temperature: 0.5
   unsolvedReward: -0.1
 reasoner:
   rolloutsPerTask: 4
   teachUpToPassRate: 0.5
-  maxTokens: 72
+  review: { tasks: 24, iterations: 12 }
+  maxTokens: 44
   temperature: 0.6
 guards:
   rejectGoldOutsidePassage: true
@@ -31,11 +33,11 @@ verifier:
   extraction: lenient
 training:
   learningRate: 4e-4
-  schedule: { decayIterations: 25 }
+  schedule: { warmupIterations: 1, decayIterations: 15 }
   betas: [0.8, 0.95]
   sequencesPerStep: 100
   warmStart: { sequencesPerStep: 8 }
 evaluation:
-  devEveryIterations: 6
+  devEveryIterations: 5
 local:
   model: HuggingFaceTB/SmolLM2-360M-Instruct

@@ -57,6 +57,15 @@ export function conflictsIn(config: Config): Problem[] {
       "it needs the passage from which SPICE's Challenger wrote the task. Leave it out.",
     ],
     [
+      challenger.asksLastStep &&
+        (config.corpus.endPassageAfter === null ||
+          !challenger.readsDocument ||
+          challenger.format !== "free-form"),
+      "challenger.asksLastStep",
+      'it needs a free-form question on a passage with steps. Set "corpus.endPassageAfter" to the text that marks a ' +
+        'step, "challenger.format" to free-form and "challenger.readsDocument" to true.',
+    ],
+    [
       config.vllm.sleepWhileTraining && config.maxStaleness > 0,
       "vllm.sleepWhileTraining",
       'replicas that sleep cannot sample during an update. Set "maxStaleness" to 0.',

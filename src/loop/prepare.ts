@@ -60,7 +60,7 @@ export async function resolveRun(
     ...(await loadPrompts(config.prompts, method.needs.prompts, loggedPrompts)),
     ...method.needs.ownPrompts,
   };
-  if (config.reasoner.teachUpToPassRate !== null) requireSameReplyStart(prompts);
+  requireSameReplyStart(prompts, config);
   const longestTemplate = Math.max(...Object.values(prompts).map((text) => text.length));
   return {
     config,

@@ -5,7 +5,7 @@ import { range, sum } from "../base/numbers.ts";
 import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
-import { endAfterMark } from "../corpus/passages/ending.ts";
+import { endAfterMark } from "../corpus/passages/steps.ts";
 import type { Corpus, Passage } from "../corpus/types.ts";
 import type { Endpoint } from "../inference/client/endpoint.ts";
 import type { EarlySample, SampledTokens, SampleRequest, Sampler } from "../inference/types.ts";

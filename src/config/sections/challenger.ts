@@ -25,6 +25,13 @@ export const challengerSchema = z.strictObject({
     .boolean()
     .default(true)
     .describe("Whether the Challenger is shown a passage of the corpus."),
+  asksLastStep: z
+    .boolean()
+    .default(false)
+    .describe(
+      "For worked solutions, whose steps hold `corpus.endPassageAfter`. The Challenger sees only the passage's last " +
+        "step, and asks for its result. The task is the text before the first step, followed by that question.",
+    ),
   format: z
     .enum(["auto", "mcq", "free-form"])
     .default("auto")

@@ -25,7 +25,7 @@ export const reasonerSchema = z.strictObject({
     .describe(
       "A trained task with at most this pass rate is answered again with the passage in sight, and a right reply " +
         "becomes a supervised target. 0 teaches the tasks that no rollout solves. Null teaches none, as in the paper. " +
-        "The prompts `open-book` and `reasoner` must begin the reply alike.",
+        "Its prompt is `open-book`, or `worked-steps` with `challenger.asksLastStep`, and must begin the reply as `reasoner` does.",
     ),
   review: z
     .strictObject({

@@ -4,6 +4,12 @@ import { type Attempt, type Config, InputError, isValid } from "../public.ts";
 import { refersToDocument } from "../shared/question-checks.ts";
 import type { SpiceEpisode } from "./memory.ts";
 
+/** The prompt that lessons are written in, or null if there are none. The open-book guard's answers serve as lessons too. */
+export function lessonPrompt({ challenger, reasoner, guards }: Config): string | null {
+  if (reasoner.teachUpToPassRate === null) return null;
+  return challenger.asksLastStep && !guards.openBook ? "worked-steps" : "open-book";
+}
+
 export function needsLesson({ trainsReasoner, passRate }: Attempt, { reasoner }: Config): boolean {
   return (
     trainsReasoner && reasoner.teachUpToPassRate !== null && Number(passRate) <= reasoner.teachUpToPassRate
@@ -20,13 +26,15 @@ export async function teachFromOpenBook(episode: SpiceEpisode, attempt: Attempt)
 }
 
 /** A lesson is a whole open-book reply, so the Reasoner's prompt must be able to begin it. */
-export function requireSameReplyStart(prompts: Readonly<Record<string, string>>): void {
-  const [closed = "", open = ""] = ["reasoner", "open-book"].map(
+export function requireSameReplyStart(prompts: Readonly<Record<string, string>>, config: Config): void {
+  const lesson = lessonPrompt(config);
+  if (lesson === null) return;
+  const [closed = "", open = ""] = ["reasoner", lesson].map(
     (name) => prompts[name] && parseTemplate(prompts[name], name).replyStart,
   );
   if (open.startsWith(closed)) return;
   throw new InputError(
-    `"reasoner.teachUpToPassRate" teaches open-book replies to the Reasoner, but the prompt open-book begins them with ` +
+    `"reasoner.teachUpToPassRate" teaches open-book replies to the Reasoner, but the prompt ${lesson} begins them with ` +
       `"${open}", and the prompt reasoner with "${closed}". Give both the same [[reply starts]].`,
   );
 }

@@ -1,5 +1,6 @@
 import type { Config, MethodParts, PhaseCost } from "../public.ts";
 import { asksForFormat, formatsOf } from "./format.ts";
+import { lessonPrompt } from "./lessons.ts";
 import { challengerTemplate } from "./questions.ts";
 
 type Needs = Pick<MethodParts, "weights" | "packagedPrompts" | "readsDocuments" | "contextTokens">;
@@ -13,12 +14,14 @@ export function needsOf(config: Config): Needs {
   const { readsDocument } = challenger;
   const prompts: Record<string, string[]> = {};
   if (asksForFormat(config)) prompts["format-selection"] = ["document"];
-  if (asksOpenBook(config)) prompts["open-book"] = ["document", "question"];
+  if (lessonPrompt(config) === "worked-steps") prompts["worked-steps"] = ["document"];
+  else if (asksOpenBook(config)) prompts["open-book"] = ["document", "question"];
   for (const format of formatsOf(config)) {
     prompts[challengerTemplate(format, readsDocument)] = readsDocument ? ["document"] : [];
   }
   const passageTokens = readsDocument ? config.corpus.maxPassageTokens : 0;
-  const answering = challenger.maxTokens + reasoner.maxTokens + (asksOpenBook(config) ? passageTokens : 0);
+  const passagesShown = Number(asksOpenBook(config)) + Number(challenger.asksLastStep);
+  const answering = challenger.maxTokens + reasoner.maxTokens + passagesShown * passageTokens;
   return {
     // No phase trains the Challenger's own weights, so they stay as they began.
     weights: { challenger: challenger.weights === "initial" ? "initial" : "policy", reasoner: "policy" },

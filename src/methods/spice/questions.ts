@@ -1,6 +1,7 @@
 import { type Attempt, type Config, isValid, type Passage, type Random } from "../public.ts";
 import { ANSWER_RULES, type AnswerType } from "./answer-types.ts";
 import type { FormatChoice } from "./format.ts";
+import { shownToChallenger } from "./last-step.ts";
 import type { Format, SpiceEpisode } from "./memory.ts";
 
 /** Keeps one stubborn passage from filling a replica. */
@@ -20,11 +21,12 @@ export function challengerValues(document: string | null, type: AnswerType | nul
 /** Samples in waves, until one holds a valid task or the attempts run out. */
 export function sampleAttempts(
   episode: SpiceEpisode,
-  { challenger, groupSize }: Config,
+  config: Config,
   { passage, format, answerType }: FormatChoice & { passage: Passage | null },
   recentValidRate: number,
 ): Promise<Attempt[]> {
-  const values = challengerValues(passage?.text ?? null, answerType);
+  const { challenger, groupSize } = config;
+  const values = challengerValues(passage && shownToChallenger(passage.text, config), answerType);
   return episode.challenge(challengerTemplate(format, passage !== null), values, {
     purpose: "attempts",
     model: challenger.endpoint,

@@ -25,7 +25,8 @@ export function solvedTasks(episodes: readonly Episode[]): SolvedTask[] {
       .filter(isValid)
       .filter(({ trainsReasoner }) => trainsReasoner)
       .flatMap(({ task, rollouts, target }) => {
-        const reply = rollouts.find(({ verdict }) => verdict.correct)?.reply.text ?? target?.text;
+        // A task has a lesson because it was seldom solved, so a right rollout may be luck.
+        const reply = target?.text ?? rollouts.find(({ verdict }) => verdict.correct)?.reply.text;
         return reply === undefined ? [] : [{ task, reply }];
       })
       .slice(0, 1),

@@ -1,8 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Random } from "../../../src/base/random.ts";
-import { endAfterMark } from "../../../src/corpus/passages/ending.ts";
 import { readRun } from "../../../src/index.ts";
 import { checkFreeFormTask } from "../../../src/methods/spice/reading/well-formed.ts";
 import { collect } from "../../../src/runlog/reader.ts";
@@ -46,13 +44,6 @@ test("an unsolved task is taught from an open-book answer, in the prompt without
   for (const { promptIds } of targets) expect(decode(promptIds)).not.toContain("is about adding");
   const replayed = await spice("replay", stack.out, "--jobs", "--json");
   expect(JSON.parse(replayed.stdout).differences.count).toBe(0);
-});
-
-test("a passage ends after any sentence that holds the mark, and never inside a number", () => {
-  const text = "Ada has 3 hats. She buys 2*1.5=3 more. She has 3+3=6 hats. She is glad.";
-  const ends = new Set(Array.from({ length: 20 }, (_, seed) => endAfterMark(text, "=", new Random(seed))));
-  expect([...ends].sort()).toEqual([text.slice(0, 38), text.slice(0, 58)]);
-  expect(endAfterMark(text, "#", new Random(0))).toBe(text);
 });
 
 test.each([

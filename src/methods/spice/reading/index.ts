@@ -2,6 +2,7 @@ import { type Config, type Episode, Random, type Reading, type Reply } from "../
 import { invalid } from "../../shared/attempts.ts";
 import { type AnswerType, answerTypeNamed } from "../answer-types.ts";
 import { guardTask } from "../guards.ts";
+import { withFacts } from "../last-step.ts";
 import { readJsonChoice, readJsonFreeForm } from "./json-form.ts";
 import { readLinesChoice, readLinesFreeForm } from "./lines-form.ts";
 
@@ -12,7 +13,8 @@ export function readAttempt(reply: Pick<Reply, "text" | "truncated">, place: Pla
   if (reply.truncated) return invalid("truncated");
   // Keyed by the text, so that replay draws the same order of options without the dropped attempts.
   const random = new Random(config.seed, place.iteration, place.slot, "options", reply.text);
-  const reading = readForm(reply.text, place, config.challenger, random);
+  const written = readForm(reply.text, place, config.challenger, random);
+  const reading = withFacts(written, place.passage?.text ?? "", config);
   return reading.task ? guardTask(reading.task, place.passage, config.guards, random) : reading;
 }
 

@@ -62,6 +62,7 @@ const INVALID: Record<string, string> = {
   declined: "The Challenger declined to write a question.",
   "not-four-options": "The question does not have four options.",
   "duplicate-options": "Two of the options are the same.",
+  "no-worked-solution": "The passage has no step, or no facts before its first step.",
   "wrong-answer-type": "The gold is not of the type that was asked for.",
   "ungradable-answer": "The verifier would not accept the gold itself.",
   "leaks-answer": "The question gives its answer away.",
