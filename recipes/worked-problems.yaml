@@ -1,6 +1,6 @@
 # SPICE on worked solutions that people wrote. Give the passages as --corpus.
 extends: local
-iterations: 15
+iterations: 20
 documentsPerIteration: 24
 groupSize: 2
 corpus:
@@ -17,7 +17,7 @@ challenger:
   answerTypes: [Integer]
   maxAttempts: 2
   maxTokens: 32
-  temperature: 0.5
+  temperature: 0.4
   unsolvedReward: -0.1
 reasoner:
   rolloutsPerTask: 4
@@ -33,7 +33,7 @@ verifier:
   extraction: lenient
 training:
   learningRate: 4e-4
-  schedule: { warmupIterations: 1, decayIterations: 15 }
+  schedule: { warmupIterations: 1, decayIterations: 20 }
   betas: [0.8, 0.95]
   sequencesPerStep: 100
   warmStart: { sequencesPerStep: 8 }

@@ -1,11 +1,11 @@
 /** The recipe `search`, scored on questions that people wrote, whose paragraphs are hidden among those of the examples. */
-import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Random } from "../../src/base/random.ts";
 import { warmStartIterations } from "../../src/evaluation/schedule.ts";
 import type { RunReader } from "../../src/runlog/reader.ts";
 import { dataFile } from "../support/data-file.ts";
 import { changeOf, TEST } from "./answers.ts";
+import { readRows, writeRows } from "./rows.ts";
 import { type Experiment, minutesOf, sweep } from "./sweep.ts";
 
 export const SEARCH_PARTS: readonly string[] = ["search"];
@@ -27,14 +27,11 @@ export async function measureSearch(experiment: Experiment): Promise<object> {
   const file = (name: string): string => dataFile(experiment.data, "quiz", `${name}.jsonl`);
   const write = async (name: string, rows: readonly object[]): Promise<string> => {
     const path = join(experiment.folder, `${name}.jsonl`);
-    await writeFile(
-      path,
-      rows.map((row) => `${JSON.stringify(row)}\n`),
-    );
+    await writeRows(path, rows);
     return path;
   };
-  const examples = await rowsOf<Example>(file("examples"));
-  const hidden = await rowsOf<{ text: string }>(file("documents"));
+  const examples = await readRows<Example>(file("examples"));
+  const hidden = await readRows<{ text: string }>(file("documents"));
   const texts = new Set([...examples.map(({ passage }) => passage), ...hidden.map(({ text }) => text)]);
   const paragraphs = [...texts].sort().map((text) => ({ text }));
   const { anchors, development } = split(examples);
@@ -77,9 +74,4 @@ function split(examples: readonly Example[]): Record<"anchors" | "development", 
 /** The Challenger's form, with a question after the answer, is not the Reasoner's. */
 function isOneAnswer({ text, truncated }: { text: string; truncated: boolean }): boolean {
   return !truncated && /^\s*Answer:[^|]+$/i.test(text);
-}
-
-async function rowsOf<Row>(path: string): Promise<Row[]> {
-  const lines = (await readFile(path, "utf8")).trim().split("\n");
-  return lines.map((line) => JSON.parse(line));
 }

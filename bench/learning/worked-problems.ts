@@ -1,6 +1,5 @@
 /** The recipe `worked-problems` on worked solutions that people wrote, scored on other people's word problems. */
 import { existsSync } from "node:fs";
-import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Random } from "../../src/base/random.ts";
 import { warmStartIterations } from "../../src/evaluation/schedule.ts";
@@ -9,6 +8,7 @@ import type { RunReader } from "../../src/runlog/reader.ts";
 import { dataFile } from "../support/data-file.ts";
 import { type Change, changeOf, meanGain, meanOf, TEST } from "./answers.ts";
 import { toPoints } from "./points.ts";
+import { readRows, writeRows } from "./rows.ts";
 import { lateTasks } from "./soundness.ts";
 import { type Arm, type Experiment, minutesOf, sweep } from "./sweep.ts";
 
@@ -23,7 +23,6 @@ export async function measureWorkedProblems(experiment: Experiment): Promise<obj
   const arm: Arm = {
     extends: "worked-problems",
     corpus: { sources: [file("passages")] },
-    training: { warmStart: { file: file("anchors") } },
     evaluation: { data: [{ name: TEST, path: file("test") }], devData: [file("dev")] },
   };
   const runs = await sweep(experiment, "self-play", arm, SEEDS);
@@ -60,13 +59,12 @@ async function labelledSoundShare(runs: readonly RunReader[], path: string): Pro
   if (!existsSync(path)) {
     const tasks = (await Promise.all(runs.map((run) => lateTasks(run)))).flat();
     const drawn = new Random("late tasks").take(tasks, TASKS_TO_READ);
-    await writeFile(
+    await writeRows(
       path,
-      drawn.map(({ question, answer }) => `${JSON.stringify({ question, answer, sound: null })}\n`),
+      drawn.map(({ question, answer }) => ({ question, answer, sound: null })),
     );
   }
-  const lines = (await readFile(path, "utf8")).split("\n").filter(Boolean);
-  const labels: unknown[] = lines.map((line) => JSON.parse(line).sound);
+  const labels = (await readRows<{ sound: unknown }>(path)).map(({ sound }) => sound);
   if (labels.length === 0 || labels.some((label) => typeof label !== "boolean")) return null;
   return toPoints(labels.filter(Boolean).length / labels.length);
 }

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import pythonExample from "../../examples/python-tool.mjs";
 import judgeExample from "../../examples/trained-judge.mjs";
 import { evaluate, pythonTool, searchTool, tryMethod } from "../../src/index.ts";
+import { verifyAnswer } from "../../src/methods/search/turns.ts";
 import { excerptsOf } from "../../src/methods/tools/search.ts";
 import { RunReader } from "../../src/runlog/reader.ts";
 import { decode } from "../support/fake-vllm/tokens.ts";
@@ -138,4 +139,14 @@ test("the examples play: a product by Python, and a judge that is paid for the t
     settings,
   });
   expect(judged.traces.slice(0, 4).map(({ advantage }) => advantage)).toEqual([-0.5, 0.5, -0.5, 0.5]);
+});
+
+test.each([
+  ["Answer: 102.", true],
+  ["Answer: one hundred and two", true],
+  ["Answer: 17 * 6", false],
+  ["102", false],
+])("to a question with a sum in it, %j is right: %s", (response, correct) => {
+  const task = { question: "What is 17 * 6?", answer: "102", type: "any", aliases: ["one hundred and two"] };
+  expect(verifyAnswer({ task, response }).correct).toBe(correct);
 });

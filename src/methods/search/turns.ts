@@ -1,12 +1,6 @@
 /** What the two roles say. Each reply is one line: a search, or the last word. */
-import {
-  type NewTask,
-  type PlayedTrace,
-  type ReadingFacts,
-  type Task,
-  type Verdict,
-  verify,
-} from "../public.ts";
+import type { NewTask, PlayedTrace, ReadingFacts, Task, Verdict } from "../public.ts";
+import { builtInVerdict } from "../shared/marking.ts";
 import { goldStandsIn } from "../shared/question-checks.ts";
 
 export const OPTIONS = { searches: 2, results: 3, excerptCharacters: 400, gateSamples: 3 };
@@ -46,8 +40,5 @@ export function readTask(text: string, { passage, turns = [] }: ReadingFacts): N
 
 export function verifyAnswer({ task, response }: { task: Task; response: string }): Verdict {
   const answer = ANSWER.exec(response)?.[1]?.trim().replace(/\.$/, "");
-  const against = (gold: string): Verdict =>
-    verify({ gold, response: answer ? `\\boxed{${answer}}` : "", type: task.type, choices: task.choices });
-  const verdict = against(task.answer);
-  return verdict.correct ? verdict : (task.aliases?.map(against).find(({ correct }) => correct) ?? verdict);
+  return builtInVerdict(task, answer ? `\\boxed{${answer}}` : "");
 }

@@ -19,7 +19,7 @@ export function createGrader(config: Config, plugin: Plugin): GradeReply {
   return (task, reply) => ({ reply, verdict: reply.truncated ? TRUNCATED : verdictOf(task, reply.text) });
 }
 
-function builtInVerdict(task: Task, response: string, options: Config["verifier"]): Verdict {
+export function builtInVerdict(task: Task, response: string, options?: Config["verifier"]): Verdict {
   const against = (gold: string): Verdict => {
     const found = verify({ gold, response, type: task.type, choices: task.choices }, options);
     return found.correct && copiesQuestion({ ...task, answer: gold }, found)
