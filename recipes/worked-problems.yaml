@@ -1,7 +1,7 @@
 # SPICE on worked solutions that people wrote. Give the passages as --corpus.
 extends: local
-iterations: 20
-documentsPerIteration: 24
+iterations: 9
+documentsPerIteration: 32
 groupSize: 2
 corpus:
   sources: []
@@ -20,24 +20,24 @@ challenger:
   temperature: 0.4
   unsolvedReward: -0.1
 reasoner:
-  rolloutsPerTask: 4
+  rolloutsPerTask: 2
   teachUpToPassRate: 0.5
-  review: { tasks: 24, iterations: 12 }
+  review: { tasks: 16, iterations: 12 }
   maxTokens: 44
-  temperature: 0.6
+  temperature: 0.5
 guards:
   rejectGoldOutsidePassage: true
   rejectGoldInQuestion: true
-  openBookSamples: 2
+  openBookSamples: 3
 verifier:
   extraction: lenient
 training:
-  learningRate: 4e-4
-  schedule: { warmupIterations: 1, decayIterations: 20 }
+  learningRate: 2e-4
+  schedule: { warmupIterations: 1, decayIterations: 12 }
   betas: [0.8, 0.95]
-  sequencesPerStep: 100
+  sequencesPerStep: 56
   warmStart: { sequencesPerStep: 8 }
 evaluation:
-  devEveryIterations: 5
+  devEveryIterations: 3
 local:
   model: HuggingFaceTB/SmolLM2-360M-Instruct

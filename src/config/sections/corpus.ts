@@ -60,8 +60,8 @@ export const corpusSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe(
-      "End each passage after a randomly chosen sentence that contains this text. With `=`, each step of a worked " +
-        "solution can be the last, and so becomes a task of its own.",
+      "The text that marks a step of a worked solution, such as `=`. A passage may then end at an earlier step, and " +
+        "keeps only the opening facts whose numbers its steps use. It stays whole if no opening fits.",
     ),
   minDocumentCharacters: z
     .int()

@@ -24,10 +24,38 @@ function stepsOf(text: string, mark: string): Sentence[] {
   return sentencesOf(text).filter(({ start, end }) => text.slice(start, end).includes(mark));
 }
 
-/** The text up to a drawn one of its steps, or all of it if it has none. */
+/** As they are spelt. Nothing is computed. */
+export function numbersIn(text: string): string[] {
+  return text.match(/\d+(?:\.\d+)?/g) ?? [];
+}
+
+/**
+ * The whole text, or a drawn shorter solution within it: its first steps, after just the facts that they use. With the
+ * later facts left in, an early step looks like the whole problem, and a model learns to stop short on both.
+ */
 export function endAfterMark(text: string, mark: string, random: Random): string {
   const steps = stepsOf(text, mark);
-  return steps.length === 0 ? text : text.slice(0, random.pick(steps).end);
+  const start = steps[0]?.start ?? 0;
+  const openings = sentencesOf(text).flatMap(({ end }) => (end <= start ? [text.slice(0, end)] : []));
+  const shorter = steps.slice(0, -1).flatMap(({ end }) => {
+    const working = text.slice(start, end);
+    const facts = openings.find((opening) => givesJustWhatIsUsed(opening, working, mark));
+    return facts === undefined ? [] : [`${facts} ${working}`];
+  });
+  return random.pick([text, ...shorter]);
+}
+
+function givesJustWhatIsUsed(facts: string, working: string, mark: string): boolean {
+  const [given, used] = [numbersIn(facts), numbersIn(working)];
+  const results = working
+    .split(mark)
+    .slice(1)
+    .map((rest) => numbersIn(rest)[0]);
+  return (
+    given.length > 0 &&
+    given.every((number) => used.includes(number)) &&
+    used.every((number) => given.includes(number) || results.includes(number))
+  );
 }
 
 /** Null unless the text has a step, and something before it. */

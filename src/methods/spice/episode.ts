@@ -36,7 +36,7 @@ export async function playEpisode(episode: SpiceEpisode, config: Config): Promis
     await episode.solve(attempt, { purpose: `rollouts-${index}`, train: trained.has(attempt) });
     if (!needsLesson(attempt, config)) return;
     if (!openBook) await solveOpenBook(attempt, index);
-    await teachFromOpenBook(episode, attempt);
+    await teachFromOpenBook(episode, attempt, config);
   });
   return attempts;
 }

@@ -2,6 +2,7 @@
 import { parseTemplate } from "../../prompts/template.ts";
 import { type Attempt, type Config, InputError, isValid } from "../public.ts";
 import { refersToDocument } from "../shared/question-checks.ts";
+import { followsSteps } from "./last-step.ts";
 import type { SpiceEpisode } from "./memory.ts";
 
 /** The prompt that lessons are written in, or null if there are none. The open-book guard's answers serve as lessons too. */
@@ -17,10 +18,18 @@ export function needsLesson({ trainsReasoner, passRate }: Attempt, { reasoner }:
 }
 
 /** A reply that cites the passage is passed over, since it would teach the Reasoner to cite what it cannot see. */
-export async function teachFromOpenBook(episode: SpiceEpisode, attempt: Attempt): Promise<void> {
+export async function teachFromOpenBook(
+  episode: SpiceEpisode,
+  attempt: Attempt,
+  config: Config,
+): Promise<void> {
   if (!isValid(attempt)) return;
+  const passage = await episode.passage();
   const lesson = attempt.openBook.find(
-    ({ reply, verdict }) => verdict.correct && !refersToDocument({ ...attempt.task, question: reply.text }),
+    ({ reply: { text }, verdict }) =>
+      verdict.correct &&
+      !refersToDocument({ ...attempt.task, question: text }) &&
+      followsSteps(text, passage.text, config),
   );
   if (lesson) await episode.teach(attempt, { text: lesson.reply.text });
 }

@@ -2,20 +2,43 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/base/random.ts";
+import { loadConfig } from "../../../src/config/load.ts";
 import { endAfterMark, splitSolution } from "../../../src/corpus/passages/steps.ts";
 import { readRun } from "../../../src/index.ts";
+import { followsSteps } from "../../../src/methods/spice/last-step.ts";
 import { collect } from "../../../src/runlog/reader.ts";
 import { decode } from "../../support/fake-vllm/index.ts";
 import { scriptedStack, spice } from "../../support/scripted-run.ts";
 
-const FACTS = "Ada has 3 hats. Mr. Bo gives her 4, and each costs $1.50.";
+const FIRST_FACTS = "Ada has 3 hats. Mr. Bo gives her 4.";
+const FACTS = `${FIRST_FACTS} Each costs $1.5.`;
 const STEPS = ["She has 3+4=7 hats.", "Her new hats cost 4*1.5=6 dollars."];
 const PASSAGE = [FACTS, ...STEPS, "She is glad."].join(" ");
 
-test("a passage ends after any sentence that holds the mark, and never inside a number", () => {
-  const ends = new Set(Array.from({ length: 20 }, (_, seed) => endAfterMark(PASSAGE, "=", new Random(seed))));
-  expect([...ends].sort()).toEqual([`${FACTS} ${STEPS[0]}`, `${FACTS} ${STEPS.join(" ")}`]);
-  expect(endAfterMark(PASSAGE, "#", new Random(0))).toBe(PASSAGE);
+const endingsOf = (text, mark = "=") =>
+  new Set(Array.from({ length: 20 }, (_, seed) => endAfterMark(text, mark, new Random(seed))));
+
+test("a passage may end at an earlier step, with just the facts that it uses", () => {
+  expect(endingsOf(PASSAGE)).toEqual(new Set([PASSAGE, `${FIRST_FACTS} ${STEPS[0]}`]));
+  expect(endingsOf(PASSAGE, "#")).toEqual(new Set([PASSAGE]));
+});
+
+test.each([
+  ["an unused number", "Hats cost $2. Ada has 3 and gets 4. She has 3+4=7. They cost 7*2=14."],
+  ["a number that no fact gives", "Ada has 3 hats and gets four. She has 3+4=7. They cost 7*2=14."],
+  ["no facts", STEPS.join(" ")],
+])("a passage stays whole if its first step would come with %s", (_, text) => {
+  expect(endingsOf(text)).toEqual(new Set([text]));
+});
+
+test.each([
+  ["3 + 4 = 7. Then 4 * 1.5 = 6", true],
+  ["4 * 1.5 = 6", false],
+  ["3 + 4 = 7. Then 1.5 - 7 = 6", false],
+  ["3 + 4 = 7. Then 7 - 1 = 6", false],
+])("the lesson %j follows the steps: %s", async (lesson, follows) => {
+  const config = await loadConfig({ recipe: "worked-problems" });
+  expect(followsSteps(lesson, PASSAGE, config)).toBe(follows);
 });
 
 test.each([" ", "\n", "\r\n", "\n\n"])("a solution is split into facts and steps, with %j between", (gap) => {
@@ -67,12 +90,12 @@ async function runRecipe(passage, settings = {}) {
 test("each step becomes a task on the facts, and the steps up to it are its lesson", async () => {
   const { stack, attempts, taught } = await runRecipe(PASSAGE);
   const tasks = (await attempts()).map(({ task }) => `${task.question} ${task.answer}`);
-  expect(new Set(tasks)).toEqual(new Set([`${FACTS} What is that? 7`, `${FACTS} What is that? 6`]));
+  expect(new Set(tasks)).toEqual(new Set([`${FIRST_FACTS} What is that? 7`, `${FACTS} What is that? 6`]));
 
   expect(new Set(taught.map(([, text]) => text))).toEqual(new Set([" 3+4=7\n", " 3+4=7. Then 4*1.5=6\n"]));
-  for (const [prompt] of taught) expect(prompt).toMatch(/costs \$1\.50\. What is that\?\s+Equations:$/);
+  for (const [prompt] of taught) expect(prompt).toMatch(/(?:her 4|\$1\.5)\. What is that\?\s+Equations:$/);
   for (const { prompt } of stack.vllm.samples)
-    expect(prompt.includes(FACTS)).toBe(!STEPS.some((step) => prompt.includes(step)));
+    expect(prompt.includes(FIRST_FACTS)).toBe(!STEPS.some((step) => prompt.includes(step)));
 
   const replayed = await spice("replay", stack.out, "--jobs", "--json");
   expect(JSON.parse(replayed.stdout).differences.count).toBe(0);
