@@ -1,12 +1,12 @@
-# SPICE on worked solutions that people wrote. Give the passages as --corpus.
+# SPICE on worked solutions that people wrote. Give the passages as --corpus. It does not yet gain: see docs/learning.md.
 extends: local
-iterations: 9
+iterations: 6
 documentsPerIteration: 32
 groupSize: 2
 corpus:
   sources: []
   maxPassageTokens: 200
-  # Each worked step becomes a task, and the first steps are within a small model's reach.
+  # An earlier step can be a task too, and is nearer to what a small model can do.
   endPassageAfter: "="
 prompts:
   folder: ../prompts/worked-problems
