@@ -1,7 +1,7 @@
 # SPICE on worked solutions that people wrote. Give the passages as --corpus. It does not yet gain: see docs/learning.md.
 extends: local
-iterations: 6
-documentsPerIteration: 32
+iterations: 13
+documentsPerIteration: 64
 groupSize: 2
 corpus:
   sources: []
@@ -21,23 +21,23 @@ challenger:
   unsolvedReward: -0.1
 reasoner:
   rolloutsPerTask: 2
+  tasksPerDocument: 2
   teachUpToPassRate: 0.5
-  review: { tasks: 16, iterations: 12 }
-  maxTokens: 44
-  temperature: 0.5
+  workedLesson: "First, {steps} Answer: {answer}"
+  maxTokens: 96
+  temperature: 0.6
 guards:
   rejectGoldOutsidePassage: true
   rejectGoldInQuestion: true
-  openBookSamples: 3
 verifier:
   extraction: lenient
 training:
-  learningRate: 2e-4
-  schedule: { warmupIterations: 1, decayIterations: 12 }
+  learningRate: 3e-4
+  schedule: { warmupIterations: 1, decayIterations: 13 }
   betas: [0.8, 0.95]
-  sequencesPerStep: 56
+  sequencesPerStep: 96
   warmStart: { sequencesPerStep: 8 }
 evaluation:
-  devEveryIterations: 3
+  devEveryIterations: 4
 local:
   model: HuggingFaceTB/SmolLM2-360M-Instruct

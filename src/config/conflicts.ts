@@ -66,6 +66,11 @@ export function conflictsIn(config: Config): Problem[] {
         'step, "challenger.format" to free-form and "challenger.readsDocument" to true.',
     ],
     [
+      reasoner.workedLesson !== null && reasoner.teachUpToPassRate !== null && !challenger.asksLastStep,
+      "reasoner.workedLesson",
+      'the steps answer only a question about the last of them. Set "challenger.asksLastStep" to true.',
+    ],
+    [
       config.vllm.sleepWhileTraining && config.maxStaleness > 0,
       "vllm.sleepWhileTraining",
       'replicas that sleep cannot sample during an update. Set "maxStaleness" to 0.',

@@ -25,7 +25,16 @@ export const reasonerSchema = z.strictObject({
     .describe(
       "A trained task with at most this pass rate is answered again with the passage in sight, and a right reply " +
         "becomes a supervised target. 0 teaches the tasks that no rollout solves. Null teaches none, as in the paper. " +
-        "Its prompt is `open-book`, or `worked-steps` with `challenger.asksLastStep`, and must begin the reply as `reasoner` does.",
+        "The prompts `open-book` and `reasoner` must begin the reply alike.",
+    ),
+  workedLesson: z
+    .string()
+    .regex(/\{steps\}/, "must hold {steps}, where the passage's steps go")
+    .nullable()
+    .default(null)
+    .describe(
+      "With `challenger.asksLastStep`, the reply that `teachUpToPassRate` teaches in place of an open-book one, such as " +
+        "`{steps} Answer: {answer}`. `{steps}` is the passage's own steps, and `{answer}` the gold. It must begin as the prompt `reasoner` begins the reply.",
     ),
   review: z
     .strictObject({

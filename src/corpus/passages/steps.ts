@@ -13,6 +13,8 @@ export interface WorkedSolution {
   /** From the first step to the end of the last. */
   steps: string;
   lastStep: string;
+  /** What follows the last mark in the last step. */
+  result: string;
 }
 
 export function sentencesOf(text: string): Sentence[] {
@@ -25,7 +27,7 @@ function stepsOf(text: string, mark: string): Sentence[] {
 }
 
 /** As they are spelt. Nothing is computed. */
-export function numbersIn(text: string): string[] {
+function numbersIn(text: string): string[] {
   return text.match(/\d+(?:\.\d+)?/g) ?? [];
 }
 
@@ -64,5 +66,11 @@ export function splitSolution(text: string, mark: string): WorkedSolution | null
   const [first, last] = [steps[0], steps.at(-1)];
   const facts = text.slice(0, first?.start).trim();
   if (!first || !last || facts === "") return null;
-  return { facts, steps: text.slice(first.start, last.end), lastStep: text.slice(last.start, last.end) };
+  const lastStep = text.slice(last.start, last.end);
+  return {
+    facts,
+    steps: text.slice(first.start, last.end),
+    lastStep,
+    result: String(lastStep.split(mark).at(-1)),
+  };
 }

@@ -74,8 +74,6 @@ export interface SolveSampling extends TrainedSampling {
 export interface OpenBookSampling extends Sampling {
   /** The text to show the Reasoner, in place of the episode's passage. */
   document?: string;
-  /** By default `open-book`. It is given `{document}` and `{question}`. */
-  prompt?: string;
 }
 
 /** Given text to train on. By default it is the task's gold, as the Reasoner's whole reply. */

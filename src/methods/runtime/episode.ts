@@ -225,13 +225,7 @@ class LiveEpisode implements PlayedEpisode<object, unknown> {
         document: sampling.document ?? (await this.passage()).text,
         question: solved.task.question,
       };
-      const request = {
-        role: "reasoner",
-        purpose,
-        template: sampling.prompt ?? "open-book",
-        values,
-        trained: false,
-      };
+      const request = { role: "reasoner", purpose, template: "open-book", values, trained: false };
       const replies = await this.context.ask(this.askOf(request, sampling));
       attempt.openBook = await markAnswers(this.method, solved, replies, this.place);
       return Number(passRateOf(attempt.openBook));

@@ -13,7 +13,7 @@ const KEYS = {
   group: [...SAMPLING_KEYS.filter((key) => key !== "purpose"), "train", "play", "prompt", "on"],
   challenge: [...SAMPLING_KEYS, "train", "play", "waves", "draft"],
   solve: [...SAMPLING_KEYS, "train", "play", "prompt"],
-  solveOpenBook: [...SAMPLING_KEYS, "document", "prompt"],
+  solveOpenBook: [...SAMPLING_KEYS, "document"],
   sample: [...SAMPLING_KEYS, "role"],
   teach: ["role", "prompt", "values", "text", "laterTurns"],
 };

@@ -1,8 +1,7 @@
 /** One SPICE episode: a passage becomes a group of questions, and each valid question a group of answers. */
 import { type Attempt, type Config, isValid } from "../public.ts";
 import { selectFormat } from "./format.ts";
-import { solutionIn } from "./last-step.ts";
-import { lessonPrompt, needsLesson, teachFromOpenBook } from "./lessons.ts";
+import { needsLesson, teachesFromOpenBook, teachFromOpenBook, teachFromSteps } from "./lessons.ts";
 import { recentValidRate, type SpiceEpisode } from "./memory.ts";
 import { sampleAttempts, subsample } from "./questions.ts";
 import { drawReasonerTasks } from "./reasoner-tasks.ts";
@@ -22,21 +21,17 @@ export async function playEpisode(episode: SpiceEpisode, config: Config): Promis
     Promise.all(attempts.map((attempt, index) => isValid(attempt) && ask(attempt, index)));
 
   const { openBook, openBookEndpoint: model, openBookSamples: count } = config.guards;
-  const solveOpenBook = async (attempt: Attempt, index: number): Promise<number> => {
-    const sampling = { purpose: `open-book-${index}`, model, count };
-    if (lessonPrompt(config) !== "worked-steps") return episode.solveOpenBook(attempt, sampling);
-    // With the facts in sight, a small model tries the problem afresh and ignores the steps.
-    const document = solutionIn((await episode.passage()).text, config)?.steps;
-    return episode.solveOpenBook(attempt, { ...sampling, prompt: "worked-steps", document });
-  };
+  const solveOpenBook = (attempt: Attempt, index: number): Promise<number> =>
+    episode.solveOpenBook(attempt, { purpose: `open-book-${index}`, model, count });
   if (openBook) await forEachValid(solveOpenBook);
   // Drawn before the rollouts, so that only theirs need token ids and logprobs.
   const trained = drawReasonerTasks(attempts.filter(isValid), episode, config);
   await forEachValid(async (attempt, index) => {
     await episode.solve(attempt, { purpose: `rollouts-${index}`, train: trained.has(attempt) });
-    if (!needsLesson(attempt, config)) return;
+    if (!teachesFromOpenBook(config) || !needsLesson(attempt, config)) return;
     if (!openBook) await solveOpenBook(attempt, index);
-    await teachFromOpenBook(episode, attempt, config);
+    await teachFromOpenBook(episode, attempt);
   });
+  await teachFromSteps(episode, attempts, config);
   return attempts;
 }

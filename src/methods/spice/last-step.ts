@@ -2,7 +2,7 @@
  * `challenger.asksLastStep`: the Challenger turns one step of a worked solution into a question, and the passage's own
  * facts complete the task. A small model that rewrites the facts drops some, and one that sees them asks for the final result.
  */
-import { numbersIn, sentencesOf, splitSolution, type WorkedSolution } from "../../corpus/passages/steps.ts";
+import { sentencesOf, splitSolution, type WorkedSolution } from "../../corpus/passages/steps.ts";
 import type { Config, Reading } from "../public.ts";
 import { invalid, valid } from "../shared/attempts.ts";
 
@@ -31,18 +31,4 @@ export function withoutFacts(question: string, { facts }: WorkedSolution): strin
     .map(({ start, end }) => question.slice(start, end))
     .filter((sentence) => !facts.includes(sentence))
     .join(" ");
-}
-
-/** Whether a lesson leaves out no step, and has only the steps' numbers, in their order. A right result alone proves little. */
-export function followsSteps(lesson: string, passage: string, config: Config): boolean {
-  const steps = solutionIn(passage, config)?.steps;
-  const mark = config.corpus.endPassageAfter;
-  if (steps === undefined || mark === null) return true;
-  const numbers = numbersIn(steps);
-  let next = 0;
-  const isInOrder = numbersIn(lesson).every((number) => {
-    next = numbers.indexOf(number, next) + 1;
-    return next > 0;
-  });
-  return isInOrder && lesson.split(mark).length === steps.split(mark).length;
 }

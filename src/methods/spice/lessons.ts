@@ -1,14 +1,12 @@
-/** Teaches the Reasoner a task that it cannot yet solve, with an answer that it wrote with the passage in sight. */
+/** Teaches the Reasoner a task that it cannot yet solve, from the passage's own steps or its own open-book answer. */
 import { parseTemplate } from "../../prompts/template.ts";
 import { type Attempt, type Config, InputError, isValid } from "../public.ts";
-import { refersToDocument } from "../shared/question-checks.ts";
-import { followsSteps } from "./last-step.ts";
+import { goldStandsIn, refersToDocument } from "../shared/question-checks.ts";
+import { solutionIn } from "./last-step.ts";
 import type { SpiceEpisode } from "./memory.ts";
 
-/** The prompt that lessons are written in, or null if there are none. The open-book guard's answers serve as lessons too. */
-export function lessonPrompt({ challenger, reasoner, guards }: Config): string | null {
-  if (reasoner.teachUpToPassRate === null) return null;
-  return challenger.asksLastStep && !guards.openBook ? "worked-steps" : "open-book";
+export function teachesFromOpenBook({ reasoner }: Config): boolean {
+  return reasoner.teachUpToPassRate !== null && reasoner.workedLesson === null;
 }
 
 export function needsLesson({ trainsReasoner, passRate }: Attempt, { reasoner }: Config): boolean {
@@ -18,32 +16,47 @@ export function needsLesson({ trainsReasoner, passRate }: Attempt, { reasoner }:
 }
 
 /** A reply that cites the passage is passed over, since it would teach the Reasoner to cite what it cannot see. */
-export async function teachFromOpenBook(
-  episode: SpiceEpisode,
-  attempt: Attempt,
-  config: Config,
-): Promise<void> {
+export async function teachFromOpenBook(episode: SpiceEpisode, attempt: Attempt): Promise<void> {
   if (!isValid(attempt)) return;
-  const passage = await episode.passage();
   const lesson = attempt.openBook.find(
-    ({ reply: { text }, verdict }) =>
-      verdict.correct &&
-      !refersToDocument({ ...attempt.task, question: text }) &&
-      followsSteps(text, passage.text, config),
+    ({ reply, verdict }) => verdict.correct && !refersToDocument({ ...attempt.task, question: reply.text }),
   );
   if (lesson) await episode.teach(attempt, { text: lesson.reply.text });
 }
 
-/** A lesson is a whole open-book reply, so the Reasoner's prompt must be able to begin it. */
-export function requireSameReplyStart(prompts: Readonly<Record<string, string>>, config: Config): void {
-  const lesson = lessonPrompt(config);
-  if (lesson === null) return;
-  const [closed = "", open = ""] = ["reasoner", lesson].map(
+/** Only one task is taught, since all of a passage's tasks have the same steps. Its gold must be what they end in. */
+export async function teachFromSteps(
+  episode: SpiceEpisode,
+  attempts: Attempt[],
+  config: Config,
+): Promise<void> {
+  const { workedLesson } = config.reasoner;
+  if (workedLesson === null) return;
+  const solution = solutionIn((await episode.passage()).text, config);
+  if (!solution) return;
+  const attempt = attempts
+    .filter(isValid)
+    .find((each) => needsLesson(each, config) && goldStandsIn(solution.result, each.task));
+  if (!attempt) return;
+  // A line break may be what ends the Reasoner's reply.
+  const steps = solution.steps.replace(/\s+/g, " ");
+  const text = workedLesson.replace(/\{(steps|answer)\}/g, (_, name) =>
+    name === "steps" ? steps : attempt.task.answer,
+  );
+  await episode.teach(attempt, { text });
+}
+
+/** A lesson is a whole reply, so the Reasoner's prompt must be able to begin it. */
+export function requireSameReplyStart(prompts: Readonly<Record<string, string>>, { reasoner }: Config): void {
+  if (reasoner.teachUpToPassRate === null) return;
+  const [closed = "", open = ""] = ["reasoner", "open-book"].map(
     (name) => prompts[name] && parseTemplate(prompts[name], name).replyStart,
   );
-  if (open.startsWith(closed)) return;
+  if ((reasoner.workedLesson ?? open).startsWith(closed)) return;
   throw new InputError(
-    `"reasoner.teachUpToPassRate" teaches open-book replies to the Reasoner, but the prompt ${lesson} begins them with ` +
-      `"${open}", and the prompt reasoner with "${closed}". Give both the same [[reply starts]].`,
+    reasoner.workedLesson === null
+      ? `"reasoner.teachUpToPassRate" teaches open-book replies to the Reasoner, but the prompt open-book begins them with ` +
+          `"${open}", and the prompt reasoner with "${closed}". Give both the same [[reply starts]].`
+      : `"reasoner.workedLesson" must begin with "${closed}", as the prompt reasoner begins the reply.`,
   );
 }

@@ -1,12 +1,12 @@
 import type { Config, MethodParts, PhaseCost } from "../public.ts";
 import { asksForFormat, formatsOf } from "./format.ts";
-import { lessonPrompt } from "./lessons.ts";
+import { teachesFromOpenBook } from "./lessons.ts";
 import { challengerTemplate } from "./questions.ts";
 
 type Needs = Pick<MethodParts, "weights" | "packagedPrompts" | "readsDocuments" | "contextTokens">;
 
-function asksOpenBook({ guards, reasoner }: Config): boolean {
-  return guards.openBook || reasoner.teachUpToPassRate !== null;
+function asksOpenBook(config: Config): boolean {
+  return config.guards.openBook || teachesFromOpenBook(config);
 }
 
 export function needsOf(config: Config): Needs {
@@ -14,8 +14,7 @@ export function needsOf(config: Config): Needs {
   const { readsDocument } = challenger;
   const prompts: Record<string, string[]> = {};
   if (asksForFormat(config)) prompts["format-selection"] = ["document"];
-  if (lessonPrompt(config) === "worked-steps") prompts["worked-steps"] = ["document"];
-  else if (asksOpenBook(config)) prompts["open-book"] = ["document", "question"];
+  if (asksOpenBook(config)) prompts["open-book"] = ["document", "question"];
   for (const format of formatsOf(config)) {
     prompts[challengerTemplate(format, readsDocument)] = readsDocument ? ["document"] : [];
   }

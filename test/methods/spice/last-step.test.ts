@@ -2,10 +2,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Random } from "../../../src/base/random.ts";
-import { loadConfig } from "../../../src/config/load.ts";
 import { endAfterMark, splitSolution } from "../../../src/corpus/passages/steps.ts";
 import { readRun } from "../../../src/index.ts";
-import { followsSteps } from "../../../src/methods/spice/last-step.ts";
 import { collect } from "../../../src/runlog/reader.ts";
 import { decode } from "../../support/fake-vllm/index.ts";
 import { scriptedStack, spice } from "../../support/scripted-run.ts";
@@ -31,21 +29,12 @@ test.each([
   expect(endingsOf(text)).toEqual(new Set([text]));
 });
 
-test.each([
-  ["3 + 4 = 7. Then 4 * 1.5 = 6", true],
-  ["4 * 1.5 = 6", false],
-  ["3 + 4 = 7. Then 1.5 - 7 = 6", false],
-  ["3 + 4 = 7. Then 7 - 1 = 6", false],
-])("the lesson %j follows the steps: %s", async (lesson, follows) => {
-  const config = await loadConfig({ recipe: "worked-problems" });
-  expect(followsSteps(lesson, PASSAGE, config)).toBe(follows);
-});
-
 test.each([" ", "\n", "\r\n", "\n\n"])("a solution is split into facts and steps, with %j between", (gap) => {
   expect(splitSolution([FACTS, ...STEPS, "She is glad."].join(gap), "=")).toEqual({
     facts: FACTS,
     steps: STEPS.join(gap),
     lastStep: STEPS[1],
+    result: "6 dollars.",
   });
 });
 
@@ -53,21 +42,19 @@ test.each([FACTS, STEPS.join(" "), ""])("%j is no worked solution", (text) => {
   expect(splitSolution(text, "=")).toBeNull();
 });
 
-/** It asks for any step's result, and solves nothing without the steps in sight. */
+/** It asks for any step's result, and solves nothing. */
 function reply({ prompt }) {
-  const shown = prompt.split(/(?:Sentence|Text|Question): /).at(-1);
-  const sums = shown.match(/[\d.+*]+=\d+/g) ?? [];
-  if (prompt.endsWith("Question:")) return ` What is that?\nAnswer: ${sums.at(-1)?.split("=")[1] ?? 3}\n\n`;
-  return ` ${sums.join(". Then ") || "1 - 1 = 0"}\n`;
+  if (!prompt.endsWith("Question:")) return " 1 - 1 = 0. Answer: 0\n";
+  const step = prompt.split("Sentence: ").at(-1);
+  return ` What is that?\nAnswer: ${step.match(/=(\d+)/)?.[1] ?? 3}\n\n`;
 }
 
-async function runRecipe(passage, settings = {}) {
-  const stack = await scriptedStack({ reply, logprobsMode: "processed_logprobs" });
+async function runRecipe(passage, { script = reply, anchor, ...others } = {}) {
+  const stack = await scriptedStack({ reply: script, logprobsMode: "processed_logprobs" });
   const write = (name, row) => {
     writeFileSync(join(stack.folder, name), JSON.stringify(row));
     return join(stack.folder, name);
   };
-  const { anchor, ...others } = settings;
   const config = stack.configFile({
     extends: "worked-problems",
     iterations: 1,
@@ -92,13 +79,36 @@ test("each step becomes a task on the facts, and the steps up to it are its less
   const tasks = (await attempts()).map(({ task }) => `${task.question} ${task.answer}`);
   expect(new Set(tasks)).toEqual(new Set([`${FIRST_FACTS} What is that? 7`, `${FACTS} What is that? 6`]));
 
-  expect(new Set(taught.map(([, text]) => text))).toEqual(new Set([" 3+4=7\n", " 3+4=7. Then 4*1.5=6\n"]));
-  for (const [prompt] of taught) expect(prompt).toMatch(/(?:her 4|\$1\.5)\. What is that\?\s+Equations:$/);
+  expect(taught).toHaveLength(8);
+  expect(new Set(taught.map(([, text]) => text))).toEqual(
+    new Set([` ${STEPS[0]} Answer: 7\n`, ` ${STEPS.join(" ")} Answer: 6\n`]),
+  );
+  for (const [prompt] of taught) expect(prompt).toMatch(/(?:her 4|\$1\.5)\. What is that\?\s+First,$/);
   for (const { prompt } of stack.vllm.samples)
     expect(prompt.includes(FIRST_FACTS)).toBe(!STEPS.some((step) => prompt.includes(step)));
 
   const replayed = await spice("replay", stack.out, "--jobs", "--json");
   expect(JSON.parse(replayed.stdout).differences.count).toBe(0);
+});
+
+const BOX =
+  "A box has hats.\nAda has 9 more than Bo.\nAda has 2+9=11 {answer} $& hats.\nBoth have 11+2=13 hats.";
+
+test("a lesson keeps the steps' own text, on one line", async () => {
+  const { taught } = await runRecipe(BOX);
+  expect(new Set(taught.map(([, text]) => text))).toEqual(
+    new Set([" Ada has 2+9=11 {answer} $& hats. Both have 11+2=13 hats. Answer: 13\n"]),
+  );
+});
+
+test.each([
+  ["whose gold is not what the steps end in", " What has Ada?\nAnswer: 11\n\n", " Answer: 0\n"],
+  ["that the Reasoner solves", " What have both?\nAnswer: 13\n\n", " Answer: 13\n"],
+])("a task %s gets no lesson", async (_, question, answer) => {
+  const script = ({ prompt }) => (prompt.endsWith("Question:") ? question : answer);
+  const { attempts, taught } = await runRecipe(BOX, { script });
+  expect(new Set((await attempts()).map(({ invalidReason }) => invalidReason))).toEqual(new Set([null]));
+  expect(taught).toEqual([]);
 });
 
 test("a passage with no step gives no task, and the reason is logged", async () => {
@@ -116,8 +126,13 @@ test("an anchor teaches the question alone, from its last step", async () => {
   expect(text).toBe(" What do the new hats cost?\nAnswer: 6\n\n");
 });
 
-test("the option is refused where no question would be about a step", async () => {
-  const { stderr, stack } = await runRecipe(PASSAGE, { challenger: { format: "mcq" } });
-  expect(stderr).toContain("needs a free-form question on a passage with steps");
+test.each([
+  [{ challenger: { format: "mcq" } }, "needs a free-form question on a passage with steps"],
+  [{ challenger: { asksLastStep: false } }, 'Set "challenger.asksLastStep" to true'],
+  [{ reasoner: { workedLesson: "{steps} Answer: {answer}" } }, 'must begin with "First,"'],
+  [{ reasoner: { workedLesson: "First, {answer}" } }, "must hold {steps}"],
+])("%j is refused before anything is sampled", async (settings, message) => {
+  const { stderr, stack } = await runRecipe(PASSAGE, settings);
+  expect(stderr).toContain(message);
   expect(stack.vllm.samples).toEqual([]);
 });
