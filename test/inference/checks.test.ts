@@ -96,6 +96,16 @@ test("processed logprobs suit any temperature", async () => {
   expect(await problems([fake], { temperatures: [0.7] })).toEqual([]);
 });
 
+test.each([
+  ["two tokens that tie", -Math.LN2, []],
+  ["three tokens that tie", -Math.log(3), []],
+  ["a raw logprob close to a tie's", 1e-4 - Math.LN2, [expect.stringMatching(/^failed logprobs mode/)]],
+])("the logprobs mode is told rightly from %s", async (_, logprob, expected) => {
+  const fake = await fakeReplica();
+  fake.tamper = ({ choices }) => choices[0].logprobs.token_logprobs.fill(Math.fround(logprob));
+  expect(await problems([fake], { temperatures: [0.7] })).toEqual(expected);
+});
+
 test("missing ids are reported", async () => {
   const fake = await fakeReplica();
   fake.tamper = ({ choices }) => delete choices[0].token_ids;

@@ -1,5 +1,6 @@
 /** Whether a replica holds the right model, and returns what training needs. */
 import { isDeepStrictEqual } from "node:util";
+import { range } from "../../base/numbers.ts";
 import { grouped } from "../../base/text.ts";
 import { quirksOf } from "../client/quirks.ts";
 import { FIRST_WITH, isBefore, releaseOf, TESTED, UPGRADE } from "../client/releases.ts";
@@ -14,6 +15,7 @@ const LACKS: readonly (readonly [first: string, lack: string])[] = [
 ];
 /** No model is sure of what comes next. */
 const OPEN_ENDED = "My favourite word is";
+const MOST_TIED_TOKENS = 8;
 
 export const version: Inspection = async ({ api }) => {
   const release = await releaseOf(api);
@@ -76,13 +78,18 @@ export const idsAndLogprobs: Inspection = async (subject) => {
   return ok("It returns token ids and logprobs.");
 };
 
+/** In bfloat16 the likeliest tokens often tie. A top-k of 1 keeps them all, and they share the probability evenly. */
+function isEvenShare(logprob: number): boolean {
+  return range(MOST_TIED_TOKENS).some((others) => Math.abs(logprob + Math.log(others + 1)) < 1e-6);
+}
+
 /** With only the likeliest token allowed, a processed logprob is 0, a raw one is below it, and a logit is above. */
 export const logprobsMode: Inspection = async (subject) => {
   const { temperatures } = subject.needs;
   if (subject.isHalted || temperatures.length === 0) return null;
   const logprob = (await sampleOpenEnded(subject, { top_k: 1 })).logprobs?.token_logprobs?.[0] ?? Number.NaN;
   const fix = "Start vLLM with --logprobs-mode processed_logprobs.";
-  if (Math.abs(logprob) < 1e-6) return ok("Logprobs are computed after temperature scaling.");
+  if (isEvenShare(logprob)) return ok("Logprobs are computed after temperature scaling.");
   if (logprob > 0) return failed("It returns logits in place of logprobs.", fix);
   const other = temperatures.find((temperature) => temperature !== 1);
   if (other === undefined)
