@@ -1,18 +1,18 @@
 # SPICE on worked solutions that people wrote. Give the passages as --corpus. It does not yet gain: see docs/learning.md.
 extends: local
-iterations: 13
+iterations: 12
 documentsPerIteration: 64
 groupSize: 2
 corpus:
   sources: []
   maxPassageTokens: 200
-  # An earlier step can be a task too, and is nearer to what a small model can do.
-  endPassageAfter: "="
+  # Independent draws would miss over a third of a corpus that is read about once.
+  order: epochs
 prompts:
   folder: ../prompts/worked-problems
   wrapping: plain
 challenger:
-  asksLastStep: true
+  stepMark: "="
   format: free-form
   answerTypes: [Integer]
   maxAttempts: 2
@@ -21,9 +21,8 @@ challenger:
   unsolvedReward: -0.1
 reasoner:
   rolloutsPerTask: 2
-  tasksPerDocument: 2
   teachUpToPassRate: 0.5
-  workedLesson: "First, {steps} Answer: {answer}"
+  workedLesson: "Step by step: {steps} Answer: {answer}"
   maxTokens: 96
   temperature: 0.6
 guards:
@@ -33,9 +32,9 @@ verifier:
   extraction: lenient
 training:
   learningRate: 3e-4
-  schedule: { warmupIterations: 1, decayIterations: 13 }
+  schedule: { warmupIterations: 1, decayIterations: 12 }
   betas: [0.8, 0.95]
-  sequencesPerStep: 96
+  sequencesPerStep: 64
   warmStart: { sequencesPerStep: 8 }
 evaluation:
   devEveryIterations: 4

@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Random } from "../../src/base/random.ts";
+import { loadConfig } from "../../src/config/load.ts";
 import { warmStartIterations } from "../../src/evaluation/schedule.ts";
 import { devEvaluations, plainMean } from "../../src/runlog/best.ts";
 import type { RunReader } from "../../src/runlog/reader.ts";
@@ -26,7 +27,7 @@ export async function measureWorkedProblems(experiment: Experiment): Promise<obj
     evaluation: { data: [{ name: TEST, path: file("test") }], devData: [file("dev")] },
   };
   const runs = await sweep(experiment, "self-play", arm, SEEDS);
-  const fixedRuns = await sweep(experiment, "fixed-challenger", { ...arm, challenger: { train: false } });
+  const fixedRuns = await sweep(experiment, "fixed-challenger", { ...arm, ...(await fixedChallenger()) });
   const [selfPlay, fixed] = [
     await Promise.all(runs.map(resultOf)),
     await Promise.all(fixedRuns.map(resultOf)),
@@ -41,6 +42,17 @@ export async function measureWorkedProblems(experiment: Experiment): Promise<obj
     soundShare: runs.length === 0 ? null : await labelledSoundShare(runs, tasksToRead),
     tasksToRead,
     runs: { selfPlay, fixedChallenger: fixed },
+  };
+}
+
+/** Without the Challenger's sequences there would be fewer optimiser steps, so each step takes fewer in proportion. */
+async function fixedChallenger(): Promise<Partial<Arm>> {
+  const { groupSize, reasoner, training } = await loadConfig({ recipe: "worked-problems" });
+  const rolloutsAndLesson = reasoner.rolloutsPerTask * reasoner.tasksPerDocument + 1;
+  const share = rolloutsAndLesson / (rolloutsAndLesson + groupSize);
+  return {
+    challenger: { train: false },
+    training: { sequencesPerStep: Math.floor(training.sequencesPerStep * share) },
   };
 }
 

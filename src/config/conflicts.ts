@@ -57,18 +57,14 @@ export function conflictsIn(config: Config): Problem[] {
       "it needs the passage from which SPICE's Challenger wrote the task. Leave it out.",
     ],
     [
-      challenger.asksLastStep &&
-        (config.corpus.endPassageAfter === null ||
-          !challenger.readsDocument ||
-          challenger.format !== "free-form"),
-      "challenger.asksLastStep",
-      'it needs a free-form question on a passage with steps. Set "corpus.endPassageAfter" to the text that marks a ' +
-        'step, "challenger.format" to free-form and "challenger.readsDocument" to true.',
+      challenger.stepMark !== null && (!challenger.readsDocument || challenger.format !== "free-form"),
+      "challenger.stepMark",
+      'it needs a free-form question on a passage. Set "challenger.format" to free-form and "challenger.readsDocument" to true.',
     ],
     [
-      reasoner.workedLesson !== null && reasoner.teachUpToPassRate !== null && !challenger.asksLastStep,
+      reasoner.workedLesson !== null && reasoner.teachUpToPassRate !== null && challenger.stepMark === null,
       "reasoner.workedLesson",
-      'the steps answer only a question about the last of them. Set "challenger.asksLastStep" to true.',
+      'it needs the passage\'s steps. Set "challenger.stepMark" to the text that marks one, such as =.',
     ],
     [
       config.vllm.sleepWhileTraining && config.maxStaleness > 0,

@@ -1,13 +1,13 @@
 import { InputError } from "../base/errors.ts";
-import { sum } from "../base/numbers.ts";
-import type { Random } from "../base/random.ts";
+import { range, sum } from "../base/numbers.ts";
+import { Random } from "../base/random.ts";
 import { type DataFile, hasChanged } from "../files/data-file.ts";
 import { keepSource } from "./kept.ts";
 import { cutPassage } from "./passages/cut.ts";
 import { countSkips, describeSkips } from "./reading/skips.ts";
 import type { SelectedSource, Selection, SelectOptions } from "./select.ts";
 import { labelsOf, type Pool } from "./sources.ts";
-import type { Corpus, CorpusSummary, DrawOptions, Passage } from "./types.ts";
+import type { Corpus, CorpusSummary, DrawOptions, Passage, Turn } from "./types.ts";
 
 export type SourcedDocument = Omit<Passage, "start">;
 
@@ -25,6 +25,7 @@ export class IndexedCorpus implements Corpus {
   private readonly changedFiles = new Set<DataFile>();
   /** The sections of a book are asked for one after another. */
   private lastRead: { index: number; document: Promise<SourcedDocument> } | undefined;
+  private lastEpoch: { key: string; order: number[] } | undefined;
   private isLeftOut = (_document: SourcedDocument): boolean => false;
 
   constructor(selection: Selection, options: SelectOptions, onProgress?: (text: string) => void) {
@@ -43,7 +44,8 @@ export class IndexedCorpus implements Corpus {
 
   async draw(random: Random, options: DrawOptions): Promise<Passage> {
     for (let tries = 0; tries < MOST_DRAWS; tries++) {
-      const document = await this.drawDocument(random);
+      const turn = tries === 0 ? options.turn : undefined;
+      const document = await (turn ? this.documentInTurn(turn) : this.drawDocument(random));
       if (!this.isLeftOut(document))
         return { ...document, ...(await cutPassage(document.text, random, options)) };
     }
@@ -62,7 +64,23 @@ export class IndexedCorpus implements Corpus {
       ({ weight }) => weight,
       random.next() * sum(this.pools.map(({ weight }) => weight)),
     );
-    const [source, at] = spend(pool.members, ({ numbers }) => numbers.length, random.below(sizeOf(pool)));
+    return this.drawnDocument(pool.members, random.below(sizeOf(pool)));
+  }
+
+  private documentInTurn({ seed, number }: Turn): Promise<SourcedDocument> {
+    if (this.pools.length > 1) {
+      throw new InputError(
+        '"corpus.order" is epochs, which draws every document equally often, but the sources have weights. Remove one or the other.',
+      );
+    }
+    const key = `${seed} ${Math.floor(number / this.documentCount)}`;
+    if (this.lastEpoch?.key !== key)
+      this.lastEpoch = { key, order: new Random("epoch", key).shuffle(range(this.documentCount)) };
+    return this.drawnDocument(this.sources, Number(this.lastEpoch.order[number % this.documentCount]));
+  }
+
+  private async drawnDocument(sources: readonly SelectedSource[], index: number): Promise<SourcedDocument> {
+    const [source, at] = spend(sources, ({ numbers }) => numbers.length, index);
     const document = await readDocument(source, source.numbers[at] as number);
     await this.noticeChange(source);
     return document;

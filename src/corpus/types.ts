@@ -23,7 +23,15 @@ export interface Passage {
   start: number;
 }
 
+/** Draws with the numbers 0, 1, 2 and so on take every document once before any again, in an order that the seed gives. */
+export interface Turn {
+  seed: number;
+  number: number;
+}
+
 export interface DrawOptions {
+  /** Without one, or if its document is left out, the draw is independent of all others. */
+  turn?: Turn;
   maxTokens: number;
   countTokens(text: string): Promise<number>;
 }
@@ -68,7 +76,7 @@ export interface Corpus {
   readonly summary: CorpusSummary;
   /** Its files on this machine. */
   readonly paths: readonly string[];
-  /** Depends on `random` alone, so a resumed run draws the same passages. */
+  /** Depends on its arguments alone, so a resumed run draws the same passages. */
   draw(random: Random, options: DrawOptions): Promise<Passage>;
   /** A whole document, from 0 up to `documentCount`. */
   read(index: number): Promise<Passage>;

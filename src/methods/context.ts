@@ -5,7 +5,6 @@ import { range, sum } from "../base/numbers.ts";
 import { deriveSeed, Random, type SeedKey } from "../base/random.ts";
 import type { Config } from "../config/schema.ts";
 import type { EndpointConfig } from "../config/sections/endpoint.ts";
-import { endAfterMark } from "../corpus/passages/steps.ts";
 import type { Corpus, Passage } from "../corpus/types.ts";
 import type { Endpoint } from "../inference/client/endpoint.ts";
 import type { EarlySample, SampledTokens, SampleRequest, Sampler } from "../inference/types.ts";
@@ -98,13 +97,14 @@ export class LiveContext {
   async drawPassage(): Promise<Passage> {
     const { corpus, config, sampler } = this.services;
     if (corpus === null) throw new Error("The method drew a passage without asking for a corpus.");
-    const passage = await corpus.draw(this.random("passage"), {
+    const number = this.iteration * config.documentsPerIteration + this.slot;
+    // Cross-play draws outside the run's iterations.
+    const inEpochs = config.corpus.order === "epochs" && this.iteration >= 0;
+    return corpus.draw(this.random("passage"), {
+      ...(inEpochs && { turn: { seed: config.seed, number } }),
       maxTokens: config.corpus.maxPassageTokens,
       countTokens: (text) => sampler.tokenizer.count(text),
     });
-    const mark = config.corpus.endPassageAfter;
-    if (mark === null) return passage;
-    return { ...passage, text: endAfterMark(passage.text, mark, this.random("passage-end")) };
   }
 
   /** A whole document, by its place in the corpus. */

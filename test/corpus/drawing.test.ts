@@ -1,12 +1,13 @@
 import { readdirSync, renameSync, rmSync, statSync, truncateSync, utimesSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { countBy } from "../../src/base/numbers.ts";
+import { countBy, range } from "../../src/base/numbers.ts";
+import { Random } from "../../src/base/random.ts";
 import { corpusFrom } from "../../src/corpus/index.ts";
 import { resolveSources } from "../../src/corpus/sources.ts";
 import { jsonl } from "../files/encoders.ts";
 import { useScratch } from "../files/scratch.ts";
-import { documents, draws, open, textsOf } from "./open.ts";
+import { countWords, documents, draws, open, textsOf } from "./open.ts";
 
 const { path, write } = useScratch();
 const file = (topic, count) => write(`${topic}.jsonl`, jsonl(documents(topic, count)));
@@ -34,6 +35,35 @@ test("documents are equally likely, unless sources have weights", async () => {
       { path: write("none.jsonl", ""), weight: 1 },
     ]),
   ).rejects.toThrow(/none\.jsonl has no usable/);
+});
+
+const idsInTurn = (corpus, seed, numbers) =>
+  Promise.all(
+    numbers.map(async (number) => {
+      const options = { turn: { seed, number }, maxTokens: 100, countTokens: countWords };
+      return (await corpus.draw(new Random(number), options)).id;
+    }),
+  );
+
+test("an epoch draws every document once, in an order that only the seed and the epoch set", async () => {
+  const corpus = await open([file("few", 5), file("many", 15)]);
+  const ids = await idsInTurn(corpus, 0, range(40));
+  const [first, second] = [ids.slice(0, 20), ids.slice(20)];
+  expect([new Set(first).size, new Set(second).size]).toEqual([20, 20]);
+  expect(second).not.toEqual(first);
+  expect(await idsInTurn(corpus, 1, range(20))).not.toEqual(first);
+  expect(await idsInTurn(corpus, 0, [33, 7])).toEqual([ids[33], ids[7]]);
+
+  corpus.leaveOut(({ id }) => id === ids[7]);
+  expect(await idsInTurn(corpus, 0, range(40))).not.toContain(ids[7]);
+});
+
+test("epochs are refused where they would ignore the sources' weights", async () => {
+  const corpus = await open([
+    { path: file("few", 5), weight: 3 },
+    { path: file("many", 15), weight: 1 },
+  ]);
+  await expect(idsInTurn(corpus, 0, [0])).rejects.toThrow(/epochs.*the sources have weights/);
 });
 
 test("draws and the fingerprint survive reopening and a move, but not an edit", async () => {

@@ -25,12 +25,14 @@ export const challengerSchema = z.strictObject({
     .boolean()
     .default(true)
     .describe("Whether the Challenger is shown a passage of the corpus."),
-  asksLastStep: z
-    .boolean()
-    .default(false)
+  stepMark: z
+    .string()
+    .min(1)
+    .nullable()
+    .default(null)
     .describe(
-      "For worked solutions, whose steps hold `corpus.endPassageAfter`. The Challenger sees only the passage's last " +
-        "step, and asks for its result. The task is the text before the first step, followed by that question.",
+      "For passages that are worked solutions: the text that marks a sentence as a step, such as `=`. The Challenger " +
+        "then sees only the last step, and asks for its result. The task is the text before the first step, followed by that question.",
     ),
   format: z
     .enum(["auto", "mcq", "free-form"])

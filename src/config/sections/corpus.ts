@@ -54,14 +54,12 @@ export const corpusSchema = z.strictObject({
     .positive()
     .default(5992)
     .describe("A longer document is cut to a passage of at most this many tokens."),
-  endPassageAfter: z
-    .string()
-    .min(1)
-    .nullable()
-    .default(null)
+  order: z
+    .enum(["independent", "epochs"])
+    .default("independent")
     .describe(
-      "The text that marks a step of a worked solution, such as `=`. A passage may then end at an earlier step, and " +
-        "keeps only the opening facts whose numbers its steps use. It stays whole if no opening fits.",
+      "`independent` draws each document afresh, so some come twice and some never. `epochs` draws every document " +
+        "once before any again, and needs sources without weights.",
     ),
   minDocumentCharacters: z
     .int()

@@ -33,7 +33,7 @@ export const reasonerSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe(
-      "With `challenger.asksLastStep`, the reply that `teachUpToPassRate` teaches in place of an open-book one, such as " +
+      "With `challenger.stepMark`, the reply that `teachUpToPassRate` teaches in place of an open-book one, such as " +
         "`{steps} Answer: {answer}`. `{steps}` is the passage's own steps, and `{answer}` the gold. It must begin as the prompt `reasoner` begins the reply.",
     ),
   review: z

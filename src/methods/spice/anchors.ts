@@ -21,7 +21,7 @@ export function anchorLesson(anchor: Anchor, replyStart: string, config: Config)
   const { passage, answer } = anchor;
   const { challenger } = config;
   const solution = solutionIn(passage, config);
-  if (challenger.asksLastStep && !solution) return NO_WORKED_SOLUTION;
+  if (challenger.stepMark !== null && !solution) return NO_WORKED_SOLUTION;
   const question = solution ? withoutFacts(anchor.question, solution) : anchor.question;
   const type = challenger.answerTypes.find((name) => ANSWER_RULES[name].accepts(answer));
   if (type === undefined) return "wrong-answer-type";

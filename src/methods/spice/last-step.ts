@@ -1,6 +1,6 @@
 /**
- * `challenger.asksLastStep`: the Challenger turns one step of a worked solution into a question, and the passage's own
- * facts complete the task. A small model that rewrites the facts drops some, and one that sees them asks for the final result.
+ * `challenger.stepMark`: the Challenger turns the last step of a worked solution into a question, and the passage's own
+ * facts complete the task. A small model that rewrites the facts drops some.
  */
 import { sentencesOf, splitSolution, type WorkedSolution } from "../../corpus/passages/steps.ts";
 import type { Config, Reading } from "../public.ts";
@@ -9,9 +9,8 @@ import { invalid, valid } from "../shared/attempts.ts";
 export const NO_WORKED_SOLUTION = "no-worked-solution";
 
 /** Null if the option is off, or if the passage is no worked solution. */
-export function solutionIn(passage: string, { challenger, corpus }: Config): WorkedSolution | null {
-  const mark = corpus.endPassageAfter;
-  return challenger.asksLastStep && mark !== null ? splitSolution(passage, mark) : null;
+export function solutionIn(passage: string, { challenger: { stepMark } }: Config): WorkedSolution | null {
+  return stepMark === null ? null : splitSolution(passage, stepMark);
 }
 
 export function shownToChallenger(passage: string, config: Config): string {
@@ -19,7 +18,7 @@ export function shownToChallenger(passage: string, config: Config): string {
 }
 
 export function withFacts(reading: Reading, passage: string, config: Config): Reading {
-  if (!config.challenger.asksLastStep || !reading.task) return reading;
+  if (config.challenger.stepMark === null || !reading.task) return reading;
   const solution = solutionIn(passage, config);
   if (!solution) return invalid(NO_WORKED_SOLUTION);
   return valid({ ...reading.task, question: `${solution.facts} ${reading.task.question}` });

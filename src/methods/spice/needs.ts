@@ -19,7 +19,7 @@ export function needsOf(config: Config): Needs {
     prompts[challengerTemplate(format, readsDocument)] = readsDocument ? ["document"] : [];
   }
   const passageTokens = readsDocument ? config.corpus.maxPassageTokens : 0;
-  const passagesShown = Number(asksOpenBook(config)) + Number(challenger.asksLastStep);
+  const passagesShown = Number(asksOpenBook(config)) + Number(challenger.stepMark !== null);
   const answering = challenger.maxTokens + reasoner.maxTokens + passagesShown * passageTokens;
   return {
     // No phase trains the Challenger's own weights, so they stay as they began.

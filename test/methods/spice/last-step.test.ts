@@ -1,33 +1,15 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Random } from "../../../src/base/random.ts";
-import { endAfterMark, splitSolution } from "../../../src/corpus/passages/steps.ts";
+import { splitSolution } from "../../../src/corpus/passages/steps.ts";
 import { readRun } from "../../../src/index.ts";
 import { collect } from "../../../src/runlog/reader.ts";
 import { decode } from "../../support/fake-vllm/index.ts";
 import { scriptedStack, spice } from "../../support/scripted-run.ts";
 
-const FIRST_FACTS = "Ada has 3 hats. Mr. Bo gives her 4.";
-const FACTS = `${FIRST_FACTS} Each costs $1.5.`;
+const FACTS = "Ada has 3 hats. Mr. Bo gives her 4. Each costs $1.5.";
 const STEPS = ["She has 3+4=7 hats.", "Her new hats cost 4*1.5=6 dollars."];
 const PASSAGE = [FACTS, ...STEPS, "She is glad."].join(" ");
-
-const endingsOf = (text, mark = "=") =>
-  new Set(Array.from({ length: 20 }, (_, seed) => endAfterMark(text, mark, new Random(seed))));
-
-test("a passage may end at an earlier step, with just the facts that it uses", () => {
-  expect(endingsOf(PASSAGE)).toEqual(new Set([PASSAGE, `${FIRST_FACTS} ${STEPS[0]}`]));
-  expect(endingsOf(PASSAGE, "#")).toEqual(new Set([PASSAGE]));
-});
-
-test.each([
-  ["an unused number", "Hats cost $2. Ada has 3 and gets 4. She has 3+4=7. They cost 7*2=14."],
-  ["a number that no fact gives", "Ada has 3 hats and gets four. She has 3+4=7. They cost 7*2=14."],
-  ["no facts", STEPS.join(" ")],
-])("a passage stays whole if its first step would come with %s", (_, text) => {
-  expect(endingsOf(text)).toEqual(new Set([text]));
-});
 
 test.each([" ", "\n", "\r\n", "\n\n"])("a solution is split into facts and steps, with %j between", (gap) => {
   expect(splitSolution([FACTS, ...STEPS, "She is glad."].join(gap), "=")).toEqual({
@@ -52,7 +34,13 @@ function reply({ prompt }) {
 async function runRecipe(passage, { script = reply, anchor, ...others } = {}) {
   const stack = await scriptedStack({ reply: script, logprobsMode: "processed_logprobs" });
   const write = (name, row) => {
-    writeFileSync(join(stack.folder, name), JSON.stringify(row));
+    writeFileSync(
+      join(stack.folder, name),
+      [row]
+        .flat()
+        .map((each) => JSON.stringify(each))
+        .join("\n"),
+    );
     return join(stack.folder, name);
   };
   const config = stack.configFile({
@@ -60,7 +48,15 @@ async function runRecipe(passage, { script = reply, anchor, ...others } = {}) {
     iterations: 1,
     documentsPerIteration: 8,
     groupSize: 2,
-    corpus: { sources: [write("passages.jsonl", { text: passage })], minDocumentCharacters: 1 },
+    corpus: {
+      sources: [
+        write(
+          "passages.jsonl",
+          [passage].flat().map((text) => ({ text })),
+        ),
+      ],
+      minDocumentCharacters: 1,
+    },
     training: { serving: "adapter", warmStart: { file: anchor ? write("anchors.jsonl", anchor) : null } },
     ...others,
   });
@@ -74,18 +70,16 @@ async function runRecipe(passage, { script = reply, anchor, ...others } = {}) {
   return { ...result, stack, attempts, taught };
 }
 
-test("each step becomes a task on the facts, and the steps up to it are its lesson", async () => {
+test("the last step becomes a task on the facts, and the steps are its lesson", async () => {
   const { stack, attempts, taught } = await runRecipe(PASSAGE);
   const tasks = (await attempts()).map(({ task }) => `${task.question} ${task.answer}`);
-  expect(new Set(tasks)).toEqual(new Set([`${FIRST_FACTS} What is that? 7`, `${FACTS} What is that? 6`]));
+  expect(new Set(tasks)).toEqual(new Set([`${FACTS} What is that? 6`]));
 
   expect(taught).toHaveLength(8);
-  expect(new Set(taught.map(([, text]) => text))).toEqual(
-    new Set([` ${STEPS[0]} Answer: 7\n`, ` ${STEPS.join(" ")} Answer: 6\n`]),
-  );
-  for (const [prompt] of taught) expect(prompt).toMatch(/(?:her 4|\$1\.5)\. What is that\?\s+First,$/);
+  expect(new Set(taught.map(([, text]) => text))).toEqual(new Set([` ${STEPS.join(" ")} Answer: 6\n`]));
+  for (const [prompt] of taught) expect(prompt).toMatch(/\$1\.5\. What is that\?\s+Step by step:$/);
   for (const { prompt } of stack.vllm.samples)
-    expect(prompt.includes(FIRST_FACTS)).toBe(!STEPS.some((step) => prompt.includes(step)));
+    expect(prompt.includes(FACTS)).toBe(!STEPS.some((step) => prompt.includes(step)));
 
   const replayed = await spice("replay", stack.out, "--jobs", "--json");
   expect(JSON.parse(replayed.stdout).differences.count).toBe(0);
@@ -111,6 +105,12 @@ test.each([
   expect(taught).toEqual([]);
 });
 
+test("the recipe asks about every passage before it repeats one", async () => {
+  const passages = Array.from({ length: 16 }, (_, shop) => `This is shop ${100 + shop}. ${PASSAGE}`);
+  const { attempts } = await runRecipe(passages, { iterations: 2 });
+  expect(new Set((await attempts()).map(({ task }) => task.question)).size).toBe(16);
+});
+
 test("a passage with no step gives no task, and the reason is logged", async () => {
   const { attempts, taught } = await runRecipe(FACTS);
   const reasons = new Set((await attempts()).map(({ invalidReason }) => invalidReason));
@@ -127,10 +127,10 @@ test("an anchor teaches the question alone, from its last step", async () => {
 });
 
 test.each([
-  [{ challenger: { format: "mcq" } }, "needs a free-form question on a passage with steps"],
-  [{ challenger: { asksLastStep: false } }, 'Set "challenger.asksLastStep" to true'],
-  [{ reasoner: { workedLesson: "{steps} Answer: {answer}" } }, 'must begin with "First,"'],
-  [{ reasoner: { workedLesson: "First, {answer}" } }, "must hold {steps}"],
+  [{ challenger: { format: "mcq" } }, "needs a free-form question on a passage"],
+  [{ challenger: { stepMark: null } }, 'Set "challenger.stepMark"'],
+  [{ reasoner: { workedLesson: "{steps} Answer: {answer}" } }, 'must begin with "Step by step:"'],
+  [{ reasoner: { workedLesson: "Step by step: {answer}" } }, "must hold {steps}"],
 ])("%j is refused before anything is sampled", async (settings, message) => {
   const { stderr, stack } = await runRecipe(PASSAGE, settings);
   expect(stderr).toContain(message);
