@@ -114,13 +114,15 @@ def test_two_ranks_give_the_update_of_one_and_share_its_checkpoints(start, tiny,
 
 
 def test_two_ranks_in_bfloat16_give_nearly_the_update_of_one(start, tiny, tmp_path):
+    # Rounding can move a token across the clip's edge, which adds or removes its whole gradient.
+    unclipped = jobs.job(loss={"clipLow": 0.99, "clipHigh": 100})
     with trainer_process(tiny, tmp_path, "--dtype", "bfloat16", "--micro-batch-tokens", "60", ranks=2) as (_, http):
         for name, setup in SETUPS.items():
             alone = start(f"{name}-alone", dtype=torch.bfloat16, tokens=60, **setup)
             origin = alone.weights()
             controller = Controller(http, name, **setup)
             controller.opened()
-            alone.train(jobs.job())
-            controller.train(jobs.job())
+            alone.train(unclipped)
+            controller.train(unclipped)
             controller.release()
             assert distance(alone.weights(store=RunStore(tmp_path / name)), alone.weights(), origin) < 0.05
