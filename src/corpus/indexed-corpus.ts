@@ -7,7 +7,7 @@ import { cutPassage } from "./passages/cut.ts";
 import { countSkips, describeSkips } from "./reading/skips.ts";
 import type { SelectedSource, Selection, SelectOptions } from "./select.ts";
 import { labelsOf, type Pool } from "./sources.ts";
-import type { Corpus, CorpusSummary, DrawOptions, Passage, Turn } from "./types.ts";
+import type { Corpus, CorpusSummary, DrawOptions, DrawTurn, Passage } from "./types.ts";
 
 export type SourcedDocument = Omit<Passage, "start">;
 
@@ -67,7 +67,7 @@ export class IndexedCorpus implements Corpus {
     return this.drawnDocument(pool.members, random.below(sizeOf(pool)));
   }
 
-  private documentInTurn({ seed, number }: Turn): Promise<SourcedDocument> {
+  private documentInTurn({ seed, number }: DrawTurn): Promise<SourcedDocument> {
     if (this.pools.length > 1) {
       throw new InputError(
         '"corpus.order" is epochs, which draws every document equally often, but the sources have weights. Remove one or the other.',

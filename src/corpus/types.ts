@@ -24,14 +24,14 @@ export interface Passage {
 }
 
 /** Draws with the numbers 0, 1, 2 and so on take every document once before any again, in an order that the seed gives. */
-export interface Turn {
+export interface DrawTurn {
   seed: number;
   number: number;
 }
 
 export interface DrawOptions {
   /** Without one, or if its document is left out, the draw is independent of all others. */
-  turn?: Turn;
+  turn?: DrawTurn;
   maxTokens: number;
   countTokens(text: string): Promise<number>;
 }

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { splitSolution } from "../../../src/corpus/passages/steps.ts";
 import { readRun } from "../../../src/index.ts";
 import { collect } from "../../../src/runlog/reader.ts";
+import { jsonl } from "../../files/encoders.ts";
 import { decode } from "../../support/fake-vllm/index.ts";
 import { scriptedStack, spice } from "../../support/scripted-run.ts";
 
@@ -33,31 +34,18 @@ function reply({ prompt }) {
 
 async function runRecipe(passage, { script = reply, anchor, ...others } = {}) {
   const stack = await scriptedStack({ reply: script, logprobsMode: "processed_logprobs" });
-  const write = (name, row) => {
-    writeFileSync(
-      join(stack.folder, name),
-      [row]
-        .flat()
-        .map((each) => JSON.stringify(each))
-        .join("\n"),
-    );
+  const write = (name, rows) => {
+    writeFileSync(join(stack.folder, name), jsonl(rows));
     return join(stack.folder, name);
   };
+  const documents = [passage].flat().map((text) => ({ text }));
   const config = stack.configFile({
     extends: "worked-problems",
     iterations: 1,
     documentsPerIteration: 8,
     groupSize: 2,
-    corpus: {
-      sources: [
-        write(
-          "passages.jsonl",
-          [passage].flat().map((text) => ({ text })),
-        ),
-      ],
-      minDocumentCharacters: 1,
-    },
-    training: { serving: "adapter", warmStart: { file: anchor ? write("anchors.jsonl", anchor) : null } },
+    corpus: { sources: [write("passages.jsonl", documents)], minDocumentCharacters: 1 },
+    training: { serving: "adapter", warmStart: { file: anchor ? write("anchors.jsonl", [anchor]) : null } },
     ...others,
   });
   const result = await spice("run", config, "--out", stack.out);
